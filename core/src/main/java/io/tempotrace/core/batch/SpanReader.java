@@ -1,0 +1,120 @@
+package io.tempotrace.core.batch;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
+
+import io.tempotrace.core.clock.ClockClaim;
+import io.tempotrace.core.clock.ClockQuality;
+import io.tempotrace.core.clock.TimestampSource;
+import io.tempotrace.core.sketch.LogicalTime;
+import io.tempotrace.core.span.CollectiveOp;
+import io.tempotrace.core.span.Dependency;
+import io.tempotrace.core.span.Labels;
+import io.tempotrace.core.span.Membership;
+import io.tempotrace.core.span.Origin;
+import io.tempotrace.core.span.Span;
+import io.tempotrace.core.span.SpanKind;
+import io.tempotrace.core.span.SpanType;
+import java.util.Arrays;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Turns rows into {@link Span}s that share their repeated parts. For one thread. */
+public final class SpanReader {
+  private final Map<Object, Object> shared = new HashMap<>();
+  private final Map<TextField, LastText> lastTexts = new EnumMap<>(TextField.class);
+
+  /** Neighbouring rows mostly repeat a text, and comparing bytes is cheaper than decoding them. */
+  private static final class LastText {
+    byte[] bytes = new byte[0];
+    String value = "";
+  }
+
+  public Span read(SpanBatch batch, int row) {
+    String sketches = batch.get(row, TextField.SKETCH);
+    String edges = batch.get(row, TextField.EDGES);
+    return new Span(
+        batch.get(row, LongField.SPAN_ID),
+        batch.get(row, LongField.PARENT_SPAN_ID),
+        requireNonNullElse(text(batch, row, TextField.NAME), ""),
+        origin(batch, row),
+        Labels.find(SpanType.class, text(batch, row, TextField.SPAN_TYPE)),
+        requireNonNullElse(
+            Labels.find(SpanKind.class, text(batch, row, TextField.KIND)), SpanKind.INTERNAL),
+        batch.get(row, LongField.START_NS),
+        batch.endNs(row),
+        clock(batch, row),
+        batch.get(row, IntField.RESOLUTION_NS),
+        sketches == null
+            ? null
+            : LogicalTime.fromColumns(batch.get(row, LongField.LAMPORT), sketches),
+        batch.is(row, IntField.OPEN),
+        batch.is(row, IntField.DETACHED),
+        membership(batch, row),
+        edges == null ? List.of() : Dependency.parseList(edges));
+  }
+
+  private Origin origin(SpanBatch batch, int row) {
+    return share(
+        Origin.class,
+        new Origin(
+            text(batch, row, TextField.SERVICE),
+            text(batch, row, TextField.NODE),
+            text(batch, row, TextField.RACK),
+            batch.get(row, IntField.DC),
+            batch.get(row, IntField.RANK),
+            text(batch, row, TextField.STREAM)));
+  }
+
+  private ClockClaim clock(SpanBatch batch, int row) {
+    String source = text(batch, row, TextField.TS_SOURCE);
+    String quality = text(batch, row, TextField.CLK_QUALITY);
+    return source == null || quality == null
+        ? ClockClaim.NONE
+        : share(
+            ClockClaim.class,
+            new ClockClaim(
+                TimestampSource.valueOf(source),
+                ClockQuality.valueOf(quality),
+                batch.get(row, LongField.UNCERTAINTY_NS)));
+  }
+
+  private @Nullable Membership membership(SpanBatch batch, int row) {
+    String id = text(batch, row, TextField.COLLECTIVE_ID);
+    if (id == null) {
+      return null;
+    }
+    CollectiveOp op = Labels.find(CollectiveOp.class, text(batch, row, TextField.OP_TYPE));
+    return share(
+        Membership.class,
+        new Membership(
+            id,
+            requireNonNullElse(op, CollectiveOp.OTHER),
+            batch.get(row, IntField.COMM_SIZE),
+            batch.get(row, IntField.ROOT),
+            batch.get(row, IntField.PEER),
+            batch.is(row, IntField.MATCH_INFERRED)));
+  }
+
+  private @Nullable String text(SpanBatch batch, int row, TextField field) {
+    int from = batch.textOffset(row, field);
+    if (from == SpanBatch.NO_TEXT) {
+      return null;
+    }
+    int to = from + batch.textLength(from);
+    LastText last = lastTexts.computeIfAbsent(field, unused -> new LastText());
+    if (!Arrays.equals(last.bytes, 0, last.bytes.length, batch.heap(), from, to)) {
+      last.bytes = Arrays.copyOfRange(batch.heap(), from, to);
+      last.value = share(String.class, new String(last.bytes, UTF_8));
+    }
+    return last.value;
+  }
+
+  private <T> T share(Class<T> type, T value) {
+    Object known = shared.putIfAbsent(value, value);
+    return known == null ? value : type.cast(known);
+  }
+}

@@ -1,0 +1,22 @@
+package io.tempotrace.core.span;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where a span ran. Numbers that were not given are {@link Span#ABSENT}.
+ *
+ * @param node the host, which also names the clock
+ */
+public record Origin(
+    @Nullable String service,
+    @Nullable String node,
+    @Nullable String rack,
+    int dc,
+    int rank,
+    @Nullable String stream) {
+
+  /** Spans with both a rank and a stream form a lane on their node. */
+  public boolean inLane() {
+    return rank != Span.ABSENT && stream != null;
+  }
+}

@@ -1,0 +1,23 @@
+package io.tempotrace.core.span;
+
+import java.util.function.IntToLongFunction;
+
+/** Binary search over anything that can be indexed. */
+public final class Sorted {
+  private Sorted() {}
+
+  /** How many of the {@code size} ascending keys are at most the limit. */
+  public static int countAtMost(int size, IntToLongFunction keyAt, long limit) {
+    int low = 0;
+    int high = size;
+    while (low < high) {
+      int middle = (low + high) >>> 1;
+      if (keyAt.applyAsLong(middle) <= limit) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
+  }
+}

@@ -1,0 +1,131 @@
+package io.tempotrace.formats.files;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import io.tempotrace.formats.input.InputFile;
+import io.tempotrace.formats.input.InputFolders;
+import io.tempotrace.formats.input.InputListener;
+import io.tempotrace.formats.input.ProgressMeter;
+import io.tempotrace.formats.jaeger.JaegerReader;
+import io.tempotrace.formats.otlp.OtlpFileReader;
+import io.tempotrace.formats.pytorch.PyTorchReader;
+import io.tempotrace.formats.text.Json;
+import io.tempotrace.formats.text.TextInput;
+import io.tempotrace.formats.zipkin.ZipkinReader;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
+
+/** Reads files and folders of traces, in any format that we know, as OTLP requests. */
+public final class TraceFiles {
+  private static final String KNOWN =
+      "OTLP/JSON, Jaeger JSON, Zipkin v2 JSON or a PyTorch Profiler trace";
+  private static final Pattern JSON_NAME = Pattern.compile("(?i).*\\.(json|jsonl|ndjson)(\\.gz)?");
+
+  private final InputListener listener;
+  private final ZipkinReader zipkin;
+  private final PyTorchReader pytorch;
+  private int recognised;
+
+  private TraceFiles(InputListener listener) {
+    this.listener = listener;
+    this.zipkin = new ZipkinReader(listener);
+    this.pytorch = new PyTorchReader(listener);
+  }
+
+  /**
+   * Reads everything that it can; a bad file is reported and costs only itself.
+   *
+   * @return how many files were of a known format
+   */
+  public static int read(List<Path> paths, InputListener listener) {
+    return read(InputFolders.list(paths, listener), listener, file -> false);
+  }
+
+  /** As above, for files already listed. Those that are no trace go to {@code others} first. */
+  public static int read(
+      List<InputFolders.Found> found, InputListener listener, Predicate<InputFile> others) {
+    TraceFiles files = new TraceFiles(listener);
+    ProgressMeter meter =
+        new ProgressMeter(listener, found.stream().mapToLong(InputFolders.Found::bytes).sum());
+    for (InputFolders.Found file : found) {
+      files.add(meter.watch(file.path()), file.named(), others);
+    }
+    return files.finish();
+  }
+
+  public static int readAll(List<InputFile> inputs, InputListener listener) {
+    TraceFiles files = new TraceFiles(listener);
+    inputs.forEach(input -> files.add(input, true, file -> false));
+    return files.finish();
+  }
+
+  private void add(InputFile file, boolean named, Predicate<InputFile> others) {
+    String problem;
+    boolean broken = JSON_NAME.matcher(file.name()).matches();
+    try (InputStream in = file.openText();
+        JsonParser parser = Json.FILES.createParser(in)) {
+      try {
+        TraceFormat format = TraceFormat.detect(parser);
+        if (format != null) {
+          read(file, format);
+          return;
+        }
+        boolean empty = parser.currentLocation().getByteOffset() <= 2;
+        broken &= empty;
+        problem = empty ? "it is empty" : "it is JSON, but not " + KNOWN;
+      } catch (JsonProcessingException e) {
+        if (hasCollectorLines(file)) {
+          read(file, TraceFormat.OTLP);
+          return;
+        }
+        problem = Json.describe(e, parser) + "; it should be " + KNOWN;
+      }
+    } catch (IOException e) {
+      problem = TextInput.describe(e);
+      broken = true;
+    }
+    if (others.test(file)) {
+      recognised++;
+    } else if (named || broken) {
+      listener.error(file.name() + ": " + problem);
+    } else {
+      listener.note(file.name() + ": skipped, not a trace file");
+    }
+  }
+
+  /**
+   * A rotated or tailed file can begin in the middle of a line. A README with an example does not
+   * count.
+   */
+  private static boolean hasCollectorLines(InputFile file) throws IOException {
+    try (InputStream in = file.openText()) {
+      List<String> lines = new String(in.readNBytes(4 << 20), ISO_8859_1).lines().limit(2).toList();
+      return lines.size() == 2 && lines.get(1).startsWith("{\"resourceSpans\"");
+    }
+  }
+
+  private void read(InputFile file, TraceFormat format) {
+    recognised++;
+    switch (format) {
+      case OTLP -> OtlpFileReader.read(file, listener);
+      case OTLP_WITHOUT_SPANS ->
+          listener.note(file.name() + ": holds OTLP metrics or logs, and no spans");
+      case JAEGER -> JaegerReader.read(file, listener);
+      case ZIPKIN -> zipkin.add(file);
+      case PYTORCH -> pytorch.add(file);
+    }
+  }
+
+  /** The halves of a Zipkin span and the ranks of a job can be in different files. */
+  private int finish() {
+    zipkin.finish();
+    pytorch.finish();
+    return recognised;
+  }
+}

@@ -1,0 +1,15 @@
+package io.tempotrace.formats.otlp;
+
+import io.tempotrace.core.clock.ClockGate;
+import io.tempotrace.core.span.Span;
+
+/**
+ * What the receiver of a request knows beyond its bytes.
+ *
+ * @param tenant for spans that name none
+ * @param dc for spans that name none, or {@link Span#ABSENT}
+ */
+public record DecodeContext(DecodeLimits limits, int tenant, int dc, ClockGate clocks) {
+  public static final DecodeContext DEFAULT =
+      new DecodeContext(DecodeLimits.DEFAULT, 0, Span.ABSENT, ClockGate.OPEN);
+}

@@ -1,0 +1,99 @@
+package io.tempotrace.gateway.cli;
+
+import io.tempotrace.core.batch.SpanBatchBuilder;
+import io.tempotrace.core.batch.TraceAssembler;
+import io.tempotrace.formats.otlp.DecodeContext;
+import io.tempotrace.formats.otlp.DecodedRequest;
+import io.tempotrace.formats.otlp.OtlpDecoder;
+import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.json.AnalysisJson;
+import io.tempotrace.gateway.report.TracesReport;
+import io.tempotrace.query.analysis.Analysis;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "analyze",
+    description = "Reports where the time went in trace files, with no server.",
+    footer = {
+      "  tempotrace analyze profiles/",
+      "  tempotrace analyze --json jaeger.json | jq '.traces[0].critical_path'"
+    })
+final class AnalyzeCommand implements Callable<Integer> {
+  private final Terminal terminal;
+  private final TraceAssembler assembler = new TraceAssembler();
+  private final SpanBatchBuilder scratch = new SpanBatchBuilder();
+
+  @Parameters(
+      paramLabel = "PATH",
+      arity = "1..*",
+      description =
+          "Files or folders: PyTorch Profiler, OTLP/JSON, Jaeger or Zipkin, gzipped or not.")
+  private List<Path> paths = List.of();
+
+  @Option(names = "--json", description = "Print every trace's analysis as JSON.")
+  private boolean json;
+
+  @Option(names = "--trace", paramLabel = "ID", description = "Only the traces whose id starts so.")
+  private String only = "";
+
+  AnalyzeCommand(Terminal terminal) {
+    this.terminal = terminal;
+  }
+
+  @Override
+  public Integer call() throws IOException {
+    FileInput input = new FileInput(terminal, this::decode);
+    input.read(paths, file -> false);
+    List<Analysis> analyses =
+        assembler.traces().stream()
+            .filter(trace -> trace.id().toString().startsWith(only.toLowerCase(Locale.ROOT)))
+            .map(Analysis::of)
+            .sorted(Comparator.comparingLong(analysis -> analysis.path().startNs()))
+            .toList();
+    if (analyses.isEmpty() && input.exitCode() != 0) {
+      return input.exitCode();
+    } else if (analyses.isEmpty() && !only.isEmpty()) {
+      throw new CommandFailure("no trace id in these files starts with " + Excerpts.quote(only));
+    }
+    print(analyses);
+    return input.exitCode();
+  }
+
+  private FileInput.Outcome decode(byte[] request) {
+    DecodedRequest decoded =
+        OtlpDecoder.decode(request, request.length, DecodeContext.DEFAULT, scratch);
+    assembler.add(decoded.batch());
+    return new FileInput.Outcome(decoded.batch().size(), decoded.rejected(), decoded.message());
+  }
+
+  private void print(List<Analysis> analyses) throws IOException {
+    if (json) {
+      terminal.json(
+          out -> {
+            out.writeStartObject();
+            out.writeArrayFieldStart("traces");
+            for (Analysis analysis : analyses) {
+              AnalysisJson.write(out, analysis);
+            }
+            out.writeEndArray();
+            out.writeEndObject();
+          });
+      return;
+    }
+    PrintWriter out = terminal.text();
+    TracesReport.print(out, analyses);
+    if (analyses.isEmpty()) {
+      out.println("The files hold no spans.");
+    }
+    out.flush();
+  }
+}

@@ -1,0 +1,120 @@
+package io.tempotrace.gateway.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.JsonNode;
+import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.formats.text.Json;
+import io.tempotrace.formats.text.JsonTrees;
+import java.io.IOException;
+import java.net.URI;
+import java.net.URISyntaxException;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options and the HTTP calls of the commands that talk to a running gateway. */
+final class GatewayClient {
+  private static final int MAX_ATTEMPTS = 60;
+
+  @Option(
+      names = "--url",
+      paramLabel = "URL",
+      description = "The gateway (default: $TEMPOTRACE_URL, else http://127.0.0.1:4318).")
+  private String url = requireNonNullElse(System.getenv("TEMPOTRACE_URL"), "http://127.0.0.1:4318");
+
+  @Option(names = "--tenant", paramLabel = "N", description = "The tenant to act for, 0 to 15.")
+  private @Nullable Integer tenant;
+
+  private @Nullable HttpClient http;
+
+  /** Posts, and waits and tries again for as long as a minute while the gateway is busy. */
+  HttpResponse<byte[]> post(String path, String contentType, String accept, byte[] body) {
+    HttpRequest request =
+        HttpRequest.newBuilder(uri(path))
+            .header("content-type", contentType)
+            .header("accept", accept)
+            .POST(HttpRequest.BodyPublishers.ofByteArray(body))
+            .build();
+    try {
+      for (int attempt = 1; ; attempt++) {
+        HttpResponse<byte[]> response =
+            client().send(request, HttpResponse.BodyHandlers.ofByteArray());
+        if ((response.statusCode() != 429 && response.statusCode() != 503)
+            || attempt == MAX_ATTEMPTS) {
+          return response;
+        }
+        Thread.sleep(Math.min(1000, 100L * attempt));
+      }
+    } catch (IOException e) {
+      String cause = e.getMessage() == null ? "connection refused" : e.getMessage();
+      throw new CommandFailure(
+          CommandFailure.UNREACHABLE,
+          "cannot reach a gateway at "
+              + url
+              + " ("
+              + cause
+              + "); start one with 'tempotrace serve', or give --url");
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new CommandFailure("interrupted");
+    }
+  }
+
+  /**
+   * The body of a 200 answer from the API as JSON; any other answer as a failure with its message.
+   */
+  JsonNode json(HttpResponse<byte[]> response) {
+    JsonNode body;
+    try (JsonParser parser = Json.FILES.createParser(response.body())) {
+      body = JsonTrees.read(parser);
+    } catch (IOException e) {
+      throw unexpected(response);
+    }
+    if (response.statusCode() == 200) {
+      return body;
+    }
+    throw body.path("error").has("message")
+        ? new CommandFailure(body.get("error").get("message").asText())
+        : unexpected(response);
+  }
+
+  CommandFailure unexpected(HttpResponse<byte[]> response) {
+    return new CommandFailure(
+        CommandFailure.UNREACHABLE,
+        url
+            + " answered "
+            + response.statusCode()
+            + ", not as a gateway's HTTP port does; check --url");
+  }
+
+  private HttpClient client() {
+    if (http == null) {
+      http =
+          HttpClient.newBuilder()
+              .version(HttpClient.Version.HTTP_1_1)
+              .connectTimeout(Duration.ofSeconds(10))
+              .build();
+    }
+    return http;
+  }
+
+  private URI uri(String path) {
+    String base =
+        (url.contains("://") ? url : "http://" + url).replaceFirst("(/v1/traces)?/*$", "");
+    try {
+      URI uri = new URI(base + path + (tenant == null ? "" : "?tenant=" + tenant));
+      if (uri.getHost() == null || uri.getPort() > 65535 || !uri.getScheme().matches("https?")) {
+        throw new URISyntaxException(url, "no HTTP address");
+      }
+      return uri;
+    } catch (URISyntaxException e) {
+      throw new CommandFailure(
+          "--url must look like http://127.0.0.1:4318, not " + Excerpts.quote(url));
+    }
+  }
+}

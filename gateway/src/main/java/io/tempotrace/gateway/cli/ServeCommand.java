@@ -1,0 +1,133 @@
+package io.tempotrace.gateway.cli;
+
+import io.tempotrace.gateway.config.Endpoints;
+import io.tempotrace.gateway.config.GatewayConfig;
+import io.tempotrace.gateway.server.Gateway;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CountDownLatch;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "serve",
+    description = "Runs the gateway.",
+    showDefaultValues = true,
+    sortOptions = false,
+    footer = {
+      "  tempotrace serve --demo",
+      "  tempotrace serve --data /var/lib/tempotrace --config gateway.yaml --grpc-port 0"
+    })
+final class ServeCommand implements Callable<Integer> {
+  private final Terminal terminal;
+
+  @Option(names = "--data", paramLabel = "DIR", description = "Where spans are kept.")
+  private Path data = Path.of("tempotrace-data");
+
+  @Option(
+      names = "--config",
+      paramLabel = "FILE",
+      description = "A YAML file; see docs/configuration.md.")
+  private @Nullable Path config;
+
+  @Option(names = "--demo", description = "Load simulated example traces.")
+  private boolean demo;
+
+  @Option(names = "--host", paramLabel = "ADDRESS", description = "The address to listen on.")
+  private String host = "127.0.0.1";
+
+  @Option(
+      names = "--http-port",
+      paramLabel = "PORT",
+      converter = Port.class,
+      description = "OTLP/HTTP and the API; 0 for off.")
+  private int httpPort = 4318;
+
+  @Option(
+      names = "--grpc-port",
+      paramLabel = "PORT",
+      converter = Port.class,
+      description = "OTLP/gRPC; 0 for off.")
+  private int grpcPort = 4317;
+
+  @Option(
+      names = "--udp-port",
+      paramLabel = "PORT",
+      converter = Port.class,
+      description = "Reserved for span datagrams; nothing listens yet.")
+  private int udpPort;
+
+  @Option(
+      names = "--int-port",
+      paramLabel = "PORT",
+      converter = Port.class,
+      description = "Reserved for INT reports; nothing listens yet.")
+  private int intPort;
+
+  ServeCommand(Terminal terminal) {
+    this.terminal = terminal;
+  }
+
+  @Override
+  public Integer call() throws InterruptedException {
+    if (httpPort == grpcPort && httpPort != Endpoints.OFF) {
+      throw new CommandFailure(
+          "--http-port and --grpc-port are both " + httpPort + "; give each its own");
+    }
+    GatewayConfig settings = config == null ? GatewayConfig.DEFAULT : GatewayConfig.load(config);
+    Gateway gateway = Gateway.start(data, settings, new Endpoints(host, httpPort, grpcPort), demo);
+    Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(gateway), "shutdown"));
+    announce(gateway);
+    new CountDownLatch(1).await();
+    return 0;
+  }
+
+  private void announce(Gateway gateway) {
+    String address = host.contains(":") ? "[" + host + "]" : host;
+    String url = "http://" + address + ":" + gateway.httpPort();
+    if (udpPort != Endpoints.OFF || intPort != Endpoints.OFF) {
+      terminal.say(
+          "This release has no UDP or INT listener; --udp-port and --int-port have no effect.");
+    }
+    terminal.say(
+        "TempoTrace is ready: HTTP %s, gRPC %s, data in %s"
+            .formatted(
+                httpPort == Endpoints.OFF ? "off" : url,
+                grpcPort == Endpoints.OFF ? "off" : address + ":" + gateway.grpcPort(),
+                data));
+    if (demo && httpPort != Endpoints.OFF) {
+      terminal.say("Simulated traces are loaded. Try:");
+      terminal.say("  curl " + url + "/api/v1/traces");
+      terminal.say(
+          "  ./tempotrace sql --url "
+              + url
+              + " 'SELECT service, count(*) FROM spans GROUP BY ALL'");
+    }
+  }
+
+  /** Halts, because the JVM would report even a clean stop after a signal as a failure. */
+  private void stop(Gateway gateway) {
+    int exitCode = 0;
+    try {
+      gateway.close();
+      terminal.say("TempoTrace has stopped; every span is sealed.");
+    } catch (RuntimeException e) {
+      terminal.say("tempotrace: " + e.getMessage());
+      exitCode = CommandFailure.BAD_INPUT;
+    }
+    Runtime.getRuntime().halt(exitCode);
+  }
+
+  static final class Port implements CommandLine.ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      if (!text.matches("[0-9]{1,5}") || Integer.parseInt(text) > 65535) {
+        throw new CommandLine.TypeConversionException(
+            "a port is a number from 0 to 65535, not '" + text + "'");
+      }
+      return Integer.valueOf(text);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+package io.tempotrace.gateway.http;
+
+import io.tempotrace.core.span.Span;
+import io.tempotrace.core.span.Tenants;
+import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.formats.text.Quantities;
+import io.tempotrace.formats.text.Suggestions;
+import io.vertx.ext.web.RoutingContext;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.OffsetDateTime;
+import java.time.format.DateTimeParseException;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** A request's query parameters, read strictly: a misspelt filter must not pass as no filter. */
+public final class QueryString {
+  private final io.vertx.core.MultiMap values;
+
+  public QueryString(RoutingContext routing, String... allowed) {
+    values = routing.queryParams();
+    for (String name : values.names()) {
+      if (!List.of(allowed).contains(name)) {
+        throw ApiException.badRequest(
+            "unknown parameter "
+                + Excerpts.quote(name)
+                + "; "
+                + Suggestions.hint(name, List.of(allowed)));
+      }
+    }
+  }
+
+  public @Nullable String text(String name) {
+    return values.get(name);
+  }
+
+  public List<String> all(String name) {
+    return values.getAll(name);
+  }
+
+  public long number(String name, long min, long max, long fallback) {
+    String text = text(name);
+    return text == null ? fallback : number(name, text, min, max);
+  }
+
+  public static long number(String name, String text, long min, long max) {
+    if (!text.matches("-?[0-9]{1,18}")
+        || Long.parseLong(text) < min
+        || Long.parseLong(text) > max) {
+      throw ApiException.badRequest(
+          name
+              + " must be a whole number from "
+              + min
+              + " to "
+              + max
+              + ", not "
+              + Excerpts.quote(text));
+    }
+    return Long.parseLong(text);
+  }
+
+  public long durationNs(String name, long fallback) {
+    String text = text(name);
+    Duration duration = text == null ? null : Quantities.duration(text);
+    if (text != null && duration == null) {
+      throw ApiException.badRequest(
+          name + " must be a duration such as 250ms, not " + Excerpts.quote(text));
+    }
+    return duration == null ? fallback : duration.toNanos();
+  }
+
+  /** Nanoseconds since the epoch, or an RFC 3339 time. */
+  public long timeNs(String name, long fallback) {
+    String text = text(name);
+    if (text == null) {
+      return fallback;
+    }
+    try {
+      // An unescaped + in a URL arrives as a space.
+      return text.matches("[0-9]+")
+          ? Long.parseLong(text)
+          : Duration.between(Instant.EPOCH, OffsetDateTime.parse(text.replace(' ', '+'))).toNanos();
+    } catch (DateTimeParseException | ArithmeticException | NumberFormatException e) {
+      throw ApiException.badRequest(
+          name
+              + " must be nanoseconds since 1970 or a time such as 2026-01-31T12:00:00Z, not "
+              + Excerpts.quote(text));
+    }
+  }
+
+  /** The one that {@code ?tenant=} names, or all. */
+  public List<Integer> tenants() {
+    int tenant = (int) number("tenant", 0, Tenants.COUNT - 1, Span.ABSENT);
+    return tenant == Span.ABSENT
+        ? IntStream.range(0, Tenants.COUNT).boxed().toList()
+        : List.of(tenant);
+  }
+}

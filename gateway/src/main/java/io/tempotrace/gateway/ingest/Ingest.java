@@ -1,0 +1,159 @@
+package io.tempotrace.gateway.ingest;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.tempotrace.core.batch.ByteSink;
+import io.tempotrace.core.batch.SpanBatchBuilder;
+import io.tempotrace.core.clock.ClockGate;
+import io.tempotrace.formats.otlp.DecodeContext;
+import io.tempotrace.formats.otlp.DecodedRequest;
+import io.tempotrace.formats.otlp.MalformedRequestException;
+import io.tempotrace.formats.otlp.OtlpDecoder;
+import io.tempotrace.formats.otlp.OtlpJson;
+import io.tempotrace.formats.otlp.RequestTooLargeException;
+import io.tempotrace.formats.text.TextInput;
+import io.tempotrace.gateway.config.GatewayConfig;
+import io.tempotrace.gateway.threads.Threads;
+import io.tempotrace.store.SpanStore;
+import io.tempotrace.store.log.Receipt;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.zip.GZIPInputStream;
+
+/**
+ * Takes requests from every listener to the store: inflates and decodes them off the event loop.
+ */
+public final class Ingest {
+  /** Larger requests are decoded one at a time, since each takes several times its size. */
+  private static final int LARGE_BYTES = 8 << 20;
+
+  private static final ThreadLocal<SpanBatchBuilder> SCRATCH =
+      ThreadLocal.withInitial(SpanBatchBuilder::new);
+
+  private final SpanStore store;
+  private final GatewayConfig config;
+  private final ClockGate clocks;
+  private final MemoryBudget budget;
+  private final IngestMetrics metrics;
+  private final ReentrantLock large = new ReentrantLock();
+  private final ExecutorService decoders =
+      Threads.pool(
+          "decode", Math.min(8, Runtime.getRuntime().availableProcessors()), Integer.MAX_VALUE);
+
+  public Ingest(SpanStore store, GatewayConfig config, ClockGate clocks, MeterRegistry registry) {
+    this.store = store;
+    this.config = config;
+    this.clocks = clocks;
+    this.budget = new MemoryBudget(config.queueBytes());
+    this.metrics = new IngestMetrics(registry);
+    registry.gauge("tempotrace.ingest.queue.bytes", budget, MemoryBudget::usedBytes);
+  }
+
+  /** Completes, on another thread, when the usable spans are on disk and visible to queries. */
+  public CompletableFuture<DecodedRequest> accept(Payload payload) {
+    try {
+      return CompletableFuture.completedFuture(payload)
+          .thenComposeAsync(this::decodeAndAppend, decoders);
+    } catch (RejectedExecutionException e) {
+      return CompletableFuture.failedFuture(e);
+    }
+  }
+
+  public void stop() throws InterruptedException {
+    Threads.stop(decoders);
+  }
+
+  MemoryBudget.Lease lease() {
+    return budget.new Lease();
+  }
+
+  int maxRequestBytes() {
+    return config.decode().requestBytes();
+  }
+
+  Refusal tooLarge() {
+    return Refusal.of(new RequestTooLargeException("the request", maxRequestBytes()));
+  }
+
+  /** Counts a failed request, and gives the answer for it. */
+  Refusal refuse(Throwable failure) {
+    Refusal refusal = Refusal.of(failure);
+    metrics.refused(refusal);
+    return refusal;
+  }
+
+  private CompletableFuture<DecodedRequest> decodeAndAppend(Payload payload) {
+    if (store.isBusy()) {
+      throw store.problem() == null
+          ? Refusal.queueFull()
+          : new Refusal(Refusal.Reason.UNAVAILABLE, requireNonNullElse(store.problem(), ""));
+    }
+    try {
+      ByteSink body = payload.gzip() ? inflate(payload.bytes()) : payload.bytes();
+      waitIfLarge(body.size());
+      DecodedRequest decoded = decode(body, payload);
+      return store
+          .append(Receipt.of(payload.tenant(), body.array(), body.size()), decoded.batch())
+          .thenApply(
+              isNew -> {
+                metrics.answered(decoded, isNew);
+                return decoded;
+              });
+    } finally {
+      if (SCRATCH.get().heap().array().length > LARGE_BYTES
+          || SCRATCH.get().bytes() > LARGE_BYTES) {
+        SCRATCH.remove();
+      }
+      if (large.isHeldByCurrentThread()) {
+        large.unlock();
+      }
+    }
+  }
+
+  private DecodedRequest decode(ByteSink body, Payload payload) {
+    DecodeContext context =
+        new DecodeContext(config.decode(), payload.tenant(), config.dc(), clocks);
+    if (payload.json()) {
+      byte[] protobuf = OtlpJson.requestToProtobuf(body.array(), body.size());
+      return OtlpDecoder.decode(protobuf, protobuf.length, context, SCRATCH.get());
+    }
+    return OtlpDecoder.decode(body.array(), body.size(), context, SCRATCH.get());
+  }
+
+  private ByteSink inflate(ByteSink packed) {
+    int step = 64 << 10;
+    ByteSink out = new ByteSink((int) Math.min(LARGE_BYTES, 6L * packed.size() + step));
+    if (packed.size() == 0) {
+      return out;
+    }
+    try (InputStream in =
+        new GZIPInputStream(new ByteArrayInputStream(packed.array(), 0, packed.size()), step)) {
+      for (int count = 0; count >= 0; ) {
+        int at = out.extend(step);
+        count = in.read(out.array(), at, step);
+        out.truncate(at + Math.max(0, count));
+        if (out.size() > maxRequestBytes()) {
+          throw new RequestTooLargeException("the inflated request", maxRequestBytes());
+        }
+        waitIfLarge(out.size());
+      }
+      return out;
+    } catch (IOException e) {
+      throw new MalformedRequestException(
+          "the body is marked as gzip, but " + TextInput.describe(e));
+    }
+  }
+
+  @SuppressWarnings("LockNotBeforeTry") // Held until the request is done, in decodeAndAppend.
+  private void waitIfLarge(int bytes) {
+    if (bytes > LARGE_BYTES && !large.isHeldByCurrentThread()) {
+      large.lock();
+    }
+  }
+}

@@ -1,0 +1,109 @@
+package io.tempotrace.gateway.ingest;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.tempotrace.core.batch.ByteSink;
+import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.http.Requests;
+import io.vertx.core.Handler;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.ext.web.RoutingContext;
+import java.util.Locale;
+
+/** {@code POST /v1/traces}: OTLP as protobuf or JSON. */
+public final class OtlpHttp implements Handler<RoutingContext> {
+  private static final String PROTOBUF = "application/x-protobuf";
+  private static final String JSON = "application/json";
+
+  private final Ingest ingest;
+
+  public OtlpHttp(Ingest ingest) {
+    this.ingest = ingest;
+  }
+
+  @Override
+  public void handle(RoutingContext routing) {
+    new Call(routing.request()).start();
+  }
+
+  private final class Call {
+    private final HttpServerRequest request;
+    private final String type;
+    private final boolean json;
+    private final Upload upload;
+    private ByteSink body = new ByteSink(0);
+
+    Call(HttpServerRequest request) {
+      this.request = request;
+      this.type =
+          requireNonNullElse(request.getHeader("content-type"), "")
+              .split(";", -1)[0]
+              .strip()
+              .toLowerCase(Locale.ROOT);
+      this.json = !type.equals(PROTOBUF) && !type.equals("application/protobuf");
+      this.upload = new Upload(ingest, this::refused);
+    }
+
+    void start() {
+      request.exceptionHandler(failure -> upload.abandon());
+      request.response().closeHandler(closed -> upload.abandon());
+      try {
+        if (json && !type.equals(JSON)) {
+          throw new Refusal(
+              Refusal.Reason.UNSUPPORTED,
+              "Content-Type must be " + PROTOBUF + " or " + JSON + ", not " + Excerpts.quote(type));
+        }
+        boolean gzip = Upload.isGzip(request.getHeader("content-encoding"));
+        int tenant = tenant();
+        body = new ByteSink(Math.min(declaredLength(), 512 << 10));
+        request.handler(this::chunk);
+        request.endHandler(
+            end ->
+                upload.finish(
+                    new Payload(body, json, gzip, tenant),
+                    decoded -> answer(200, OtlpReplies.success(decoded, json))));
+        Requests.sendContinue(request);
+      } catch (Refusal refusal) {
+        upload.refuse(refusal);
+      }
+    }
+
+    private int tenant() {
+      String given = request.getParam("tenant");
+      if (given != null && !given.matches("[0-9]|1[0-5]")) {
+        throw new Refusal(Refusal.Reason.MALFORMED, "tenant must be a number from 0 to 15");
+      }
+      return given != null ? Integer.parseInt(given) : Upload.headerTenant(request);
+    }
+
+    private int declaredLength() {
+      long length = Requests.declaredLength(request);
+      if (length > ingest.maxRequestBytes()) {
+        throw ingest.tooLarge();
+      }
+      return (int) length;
+    }
+
+    private void chunk(Buffer chunk) {
+      if (chunk.length() > ingest.maxRequestBytes() - body.size()) {
+        upload.refuse(ingest.tooLarge());
+      } else if (upload.admit(chunk.length())) {
+        int at = body.extend(chunk.length());
+        chunk.getBytes(body.array(), at);
+      }
+    }
+
+    private void refused(Refusal refusal) {
+      body = new ByteSink(0);
+      if (refusal.reason().retryable()) {
+        request.response().putHeader("retry-after", "1");
+      }
+      answer(refusal.reason().httpStatus, OtlpReplies.status(refusal, json));
+    }
+
+    private void answer(int status, Buffer reply) {
+      Requests.answer(request, status, json ? JSON : PROTOBUF, reply);
+    }
+  }
+}

@@ -1,0 +1,60 @@
+package io.tempotrace.gateway.json;
+
+import com.fasterxml.jackson.core.JsonGenerator;
+import io.tempotrace.core.span.Labels;
+import io.tempotrace.core.span.Span;
+import io.tempotrace.core.span.SpanIds;
+import io.tempotrace.query.analysis.Analysis;
+import io.tempotrace.query.criticalpath.PathSegment;
+import io.tempotrace.query.graph.Gap;
+import java.io.IOException;
+
+/** An analysis in the form that the API and {@code analyze --json} share. */
+public final class AnalysisJson {
+  private final JsonGenerator out;
+  private final Analysis analysis;
+
+  private AnalysisJson(JsonGenerator out, Analysis analysis) {
+    this.out = out;
+    this.analysis = analysis;
+  }
+
+  public static void write(JsonGenerator out, Analysis analysis) throws IOException {
+    new AnalysisJson(out, analysis).write();
+  }
+
+  private void write() throws IOException {
+    out.writeStartObject();
+    out.writeStringField("trace_id", analysis.traceId().toString());
+    out.writeNumberField("tenant", analysis.tenant());
+    out.writeStringField("name", analysis.root().name());
+    out.writeNumberField("span_count", analysis.graph().size());
+    out.writeBooleanField("partial", analysis.partial());
+    JsonOutput.objects(out, "gaps", analysis.graph().gaps(), this::gap);
+    JsonOutput.wide(out, "start_ns", analysis.path().startNs());
+    JsonOutput.number(out, "duration_ns", analysis.path().durationNs());
+    JsonOutput.objects(out, "critical_path", analysis.path().segments(), this::segment);
+    out.writeEndObject();
+  }
+
+  private void gap(Gap gap) throws IOException {
+    out.writeStringField("kind", Labels.of(gap.kind()));
+    out.writeNumberField("count", gap.count());
+    out.writeStringField("summary", gap.summary());
+  }
+
+  private void segment(PathSegment segment) throws IOException {
+    Span span = analysis.graph().span(segment.span());
+    boolean observed = segment.kind() != PathSegment.Kind.UNOBSERVED;
+    out.writeStringField("span_id", observed ? SpanIds.toHex(span.id()) : null);
+    out.writeStringField("name", observed ? span.name() : "(unobserved)");
+    out.writeStringField("service", span.origin().service());
+    out.writeStringField("node", span.node());
+    JsonOutput.optional(out, "rank", span.rank());
+    out.writeStringField("kind", Labels.of(segment.kind()));
+    JsonOutput.wide(out, "start_ns", segment.startNs());
+    JsonOutput.number(out, "duration_ns", segment.durationNs());
+    out.writeBooleanField("trusted", analysis.trusted(segment));
+    out.writeBooleanField("inferred", segment.inferred());
+  }
+}

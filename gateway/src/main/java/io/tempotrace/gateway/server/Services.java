@@ -1,0 +1,96 @@
+package io.tempotrace.gateway.server;
+
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.tempotrace.core.clock.ClockGate;
+import io.tempotrace.gateway.api.Analyses;
+import io.tempotrace.gateway.api.HealthRoutes;
+import io.tempotrace.gateway.api.SearchRoutes;
+import io.tempotrace.gateway.api.SqlRoutes;
+import io.tempotrace.gateway.api.TraceRoutes;
+import io.tempotrace.gateway.config.GatewayConfig;
+import io.tempotrace.gateway.http.Workers;
+import io.tempotrace.gateway.ingest.Ingest;
+import io.tempotrace.gateway.ingest.OtlpHttp;
+import io.tempotrace.query.sql.SqlEngine;
+import io.tempotrace.query.sql.View;
+import io.tempotrace.store.SpanStore;
+import io.tempotrace.store.segment.Snapshot;
+import io.vertx.ext.web.Router;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Everything behind the listeners, made once and shared by all event loops. */
+final class Services {
+  private static final int CORES = Runtime.getRuntime().availableProcessors();
+
+  final Ingest ingest;
+
+  private final SpanStore store;
+  private final SqlEngine engine;
+  private final List<Consumer<Router>> routes;
+
+  // Apart, so that slow queries hold up neither a look-up by id nor a scrape.
+  private final Workers queries = new Workers("query", Math.max(2, Math.min(4, CORES)));
+  private final Workers analysts = new Workers("analysis", Math.max(2, CORES));
+  private final Workers reads = new Workers("read", Math.max(4, CORES));
+
+  private volatile @Nullable String notReady = "the gateway is starting";
+
+  Services(Path data, GatewayConfig config) {
+    PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+    store = SpanStore.open(data, config.store());
+    engine = new SqlEngine(config.query());
+    ingest = new Ingest(store, config, ClockGate.OPEN, registry);
+    OtlpHttp otlp = new OtlpHttp(ingest);
+    routes =
+        List.of(
+            router -> router.post("/v1/traces").handler(otlp),
+            new HealthRoutes(registry, store, this::whyNotReady, reads)::mount,
+            new TraceRoutes(store, new Analyses(store), reads, analysts)::mount,
+            new SearchRoutes(store, engine, queries)::mount,
+            new SqlRoutes(this::views, engine, queries)::mount);
+  }
+
+  void mount(Router router) {
+    routes.forEach(group -> group.accept(router));
+  }
+
+  void markReady() {
+    notReady = null;
+  }
+
+  void beginShutdown() {
+    notReady = "the gateway is shutting down";
+    queries.cancelAll();
+  }
+
+  void close() throws InterruptedException {
+    try (store;
+        engine) {
+      ingest.stop();
+      for (Workers workers : List.of(queries, analysts, reads)) {
+        workers.stop();
+      }
+    }
+  }
+
+  private Optional<String> whyNotReady() {
+    return Optional.ofNullable(notReady).or(() -> Optional.ofNullable(store.problem()));
+  }
+
+  private Map<String, Supplier<View>> views(List<Integer> tenants, List<Snapshot> held) {
+    return Map.of(
+        "spans",
+        () -> {
+          Snapshot snapshot = store.snapshot(tenants);
+          held.add(snapshot);
+          return View.spans(snapshot.files());
+        });
+  }
+}

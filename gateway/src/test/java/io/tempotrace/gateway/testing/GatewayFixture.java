@@ -1,0 +1,35 @@
+package io.tempotrace.gateway.testing;
+
+import io.tempotrace.formats.yaml.YamlValue;
+import io.tempotrace.gateway.config.Endpoints;
+import io.tempotrace.gateway.config.GatewayConfig;
+import io.tempotrace.gateway.server.Gateway;
+import java.nio.file.Path;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Starts a real gateway in this process, on free ports. */
+public abstract class GatewayFixture {
+  @TempDir protected Path data;
+  protected Gateway gateway;
+  protected Client client;
+
+  /** Starts the gateway, or starts it again on the same data. */
+  protected void start(String yaml) {
+    stop();
+    gateway =
+        Gateway.start(
+            data.resolve("store"),
+            GatewayConfig.of(YamlValue.parse(yaml)),
+            new Endpoints("127.0.0.1", Endpoints.ANY, Endpoints.ANY),
+            false);
+    client = new Client("http://127.0.0.1:" + gateway.httpPort());
+  }
+
+  @AfterEach
+  protected void stop() {
+    if (gateway != null) {
+      gateway.close();
+    }
+  }
+}

@@ -1,0 +1,44 @@
+package io.tempotrace.lab.load;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.OptionalLong;
+import java.util.stream.Stream;
+
+/** What a server under test has used, read from outside it. */
+record ServerProcess(long pid) {
+  private static final long QUIET_CPU_MS = 30;
+  private static final int MAX_WAIT_SECONDS = 120;
+
+  /** User and system time, of all its threads and its child processes. */
+  Duration cpu() {
+    ProcessHandle process =
+        ProcessHandle.of(pid)
+            .orElseThrow(() -> new IllegalStateException("there is no process " + pid));
+    return Stream.concat(Stream.of(process), process.descendants())
+        .map(each -> each.info().totalCpuDuration().orElse(Duration.ZERO))
+        .reduce(Duration.ZERO, Duration::plus);
+  }
+
+  /** Waits for three idle seconds in a row, so that deferred work is counted too. */
+  void awaitIdle() throws InterruptedException {
+    for (int second = 0, idle = 0; second < MAX_WAIT_SECONDS && idle < 3; second++) {
+      Duration before = cpu();
+      Thread.sleep(1000);
+      idle = cpu().minus(before).toMillis() <= QUIET_CPU_MS ? idle + 1 : 0;
+    }
+  }
+
+  /** Linux only. */
+  OptionalLong peakResidentBytes() throws IOException {
+    Path status = Path.of("/proc/" + pid + "/status");
+    return Files.exists(status)
+        ? Files.readAllLines(status).stream()
+            .filter(line -> line.startsWith("VmHWM:"))
+            .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
+            .findFirst()
+        : OptionalLong.empty();
+  }
+}

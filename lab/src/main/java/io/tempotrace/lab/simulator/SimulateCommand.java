@@ -1,0 +1,124 @@
+package io.tempotrace.lab.simulator;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.tempotrace.core.span.TraceId;
+import io.tempotrace.formats.otlp.OtlpIds;
+import io.tempotrace.lab.load.OtlpSender;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintWriter;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import java.util.zip.GZIPOutputStream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+@Command(
+    name = "simulate",
+    description =
+        "Simulates training steps, and writes them to a file or sends them as OTLP. The truth goes to stdout.",
+    footer =
+        "%n  tempotrace lab simulate --data 8 --tensor 4 --clocks ntp --slow 13=1.3 --out job.jsonl.gz")
+public final class SimulateCommand implements Callable<Integer> {
+  @Spec private CommandSpec spec;
+
+  @Option(names = "--data", description = "Data-parallel replicas.")
+  private int data = 4;
+
+  @Option(names = "--pipeline", description = "Pipeline stages.")
+  private int pipeline = 2;
+
+  @Option(names = "--tensor", description = "Tensor-parallel shards.")
+  private int tensor = 4;
+
+  @Option(names = "--ranks-per-host")
+  private int ranksPerHost = 4;
+
+  @Option(names = "--hosts-per-rack")
+  private int hostsPerRack = 4;
+
+  @Option(names = "--steps", description = "Each is one trace.")
+  private int steps = 1;
+
+  @Option(names = "--clocks", description = "${COMPLETION-CANDIDATES}.")
+  private ClockModel clocks = ClockModel.NTP;
+
+  @Option(
+      names = "--slow",
+      paramLabel = "RANK=FACTOR",
+      description = "A rank that computes this many times as long.")
+  private Map<Integer, Double> slow = new HashMap<>();
+
+  @Option(names = "--service")
+  private String service = "simulated-job";
+
+  @Option(names = "--seed")
+  private long seed = 1;
+
+  @Option(names = "--out", description = "A file of OTLP/JSON lines; gzipped if it ends in .gz.")
+  private @Nullable Path file;
+
+  @Option(names = "--url", description = "An OTLP receiver: http://host:port or grpc://host:port.")
+  private @Nullable URI url;
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    if ((file == null) == (url == null) || steps < 1) {
+      throw new ParameterException(
+          spec.commandLine(), "give one of --out and --url, and at least one step");
+    }
+    Layout layout = new Layout(data, pipeline, tensor, ranksPerHost, hostsPerRack);
+    TrainingJob job = new TrainingJob(JobShape.of(layout), new Faults(slow), seed);
+    List<List<TrueSpan>> truth = Stream.generate(job::step).limit(steps).toList();
+    long endNs = truth.get(steps - 1).stream().mapToLong(TrueSpan::endNs).max().orElseThrow();
+    List<HostClock> hostClocks = clocks.draw(layout, endNs * 2 / 5, new SplittableRandom(~seed));
+    Recorder recorder = new Recorder(service, layout, hostClocks, Recorder.EPOCH_NS);
+    List<byte[]> requests = new ArrayList<>();
+    PrintWriter out = spec.commandLine().getOut();
+    for (int step = 0; step < steps; step++) {
+      TraceId id =
+          OtlpIds.derivedTrace(service + layout + clocks + slow + seed + "/" + step + "/" + steps);
+      requests.addAll(OtlpOutput.requests(recorder.record(id, truth.get(step))));
+      out.printf("trace %s: %,d spans%n", id, truth.get(step).size());
+    }
+    for (int host = 0; host < hostClocks.size(); host++) {
+      HostClock clock = hostClocks.get(host);
+      out.printf(
+          "clock %s: %d ns off at the start, %d ns at the end%n",
+          Layout.hostName(host), clock.errorAt(0), clock.errorAt(endNs));
+    }
+    out.flush();
+    deliver(requests);
+    return 0;
+  }
+
+  private void deliver(List<byte[]> requests) throws IOException, InterruptedException {
+    if (file != null) {
+      try (OutputStream raw = Files.newOutputStream(file);
+          OutputStream lines = file.toString().endsWith(".gz") ? new GZIPOutputStream(raw) : raw) {
+        for (byte[] request : requests) {
+          lines.write((OtlpOutput.jsonLine(request) + "\n").getBytes(UTF_8));
+        }
+      }
+    } else if (url != null) {
+      try (OtlpSender sender = new OtlpSender(url)) {
+        for (byte[] request : requests) {
+          sender.send(request);
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,214 @@
+package io.tempotrace.query.graph;
+
+import io.tempotrace.core.span.Dependency;
+import io.tempotrace.core.span.Membership;
+import io.tempotrace.core.span.Sorted;
+import io.tempotrace.core.span.Span;
+import io.tempotrace.core.span.SpanIds;
+import it.unimi.dsi.fastutil.longs.Long2IntOpenHashMap;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The edges of a trace: parents, links, lanes and collectives. Spans are known by their index, in
+ * order of id, so that no result depends on the order of arrival. Nothing here recurses.
+ */
+public final class CausalGraph {
+  public static final int NONE = -1;
+
+  /** A link whose target is in the trace. */
+  public record Link(Dependency.Kind kind, int from, boolean inferred) {}
+
+  private final Span[] spans;
+  private final Gaps gaps = new Gaps();
+  private final int[] parent;
+  private final int[] depth;
+  private final int[] parentsFirst;
+  private final Lists children;
+  private final Lanes lanes;
+  private final Link[][] links;
+  private final int[] collectiveOf;
+  private final List<Collective> collectives = new ArrayList<>();
+
+  public CausalGraph(List<Span> trace) {
+    spans = trace.toArray(Span[]::new);
+    Arrays.sort(spans, Comparator.comparingLong(Span::id));
+    Long2IntOpenHashMap indexes = new Long2IntOpenHashMap(spans.length);
+    indexes.defaultReturnValue(NONE);
+    for (int i = 0; i < spans.length; i++) {
+      indexes.put(spans[i].id(), i);
+    }
+    parent = new int[spans.length];
+    links = new Link[spans.length][];
+    for (int i = 0; i < spans.length; i++) {
+      resolve(i, indexes);
+    }
+    breakCycles();
+    children = Lists.byKey(spans.length + 1, Arrays.stream(parent).map(p -> p + 1).toArray());
+    depth = new int[spans.length];
+    parentsFirst = breadthFirst();
+    lanes = new Lanes(spans, depth);
+    collectiveOf = new int[spans.length];
+    joinCollectives();
+  }
+
+  public int size() {
+    return spans.length;
+  }
+
+  public Span span(int index) {
+    return spans[index];
+  }
+
+  /** The index of the span with this id, or {@link #NONE}. */
+  public int indexOf(long spanId) {
+    int last = Sorted.countAtMost(spans.length, i -> spans[i].id(), spanId) - 1;
+    return last >= 0 && spans[last].id() == spanId ? last : NONE;
+  }
+
+  /** {@link #NONE} for a root, and for a span whose parent is missing. */
+  public int parent(int index) {
+    return parent[index];
+  }
+
+  /** The roots are the children of {@link #NONE}. */
+  public int[] children(int index) {
+    return children.toArray(index + 1);
+  }
+
+  public int depth(int index) {
+    return depth[index];
+  }
+
+  /** Every span once, each after its parent. */
+  public IntStream parentsFirst() {
+    return Arrays.stream(parentsFirst);
+  }
+
+  /** The number of the span's lane, or {@link #NONE}. */
+  public int lane(int index) {
+    return lanes.lane[index];
+  }
+
+  public int previousInLane(int index) {
+    return lanes.previous[index];
+  }
+
+  public List<Link> links(int index) {
+    return links[index] == null ? List.of() : Arrays.asList(links[index]);
+  }
+
+  public boolean hasLink(int index, Dependency.Kind kind) {
+    return links[index] != null
+        && Arrays.stream(links[index]).anyMatch(link -> link.kind() == kind);
+  }
+
+  public @Nullable Collective collective(int index) {
+    return collectiveOf[index] == NONE ? null : collectives.get(collectiveOf[index]);
+  }
+
+  public List<Collective> collectives() {
+    return Collections.unmodifiableList(collectives);
+  }
+
+  public List<Gap> gaps() {
+    return gaps.toList();
+  }
+
+  private void resolve(int index, Long2IntOpenHashMap indexes) {
+    Span span = spans[index];
+    parent[index] = indexes.get(span.parentId());
+    if (parent[index] == NONE && span.parentId() != SpanIds.NONE) {
+      gaps.add(
+          Gap.Kind.MISSING_PARENT,
+          span,
+          "names the missing parent " + SpanIds.toHex(span.parentId()));
+    }
+    if (span.open()) {
+      gaps.add(Gap.Kind.OPEN_SPAN, span, "is still running");
+    } else if (span.endNs() < span.startNs()) {
+      gaps.add(Gap.Kind.BACKWARDS_SPAN, span, "ends before it starts");
+    }
+    if (span.dependencies().isEmpty()) {
+      return;
+    }
+    List<Link> found = new ArrayList<>(2);
+    for (Dependency dependency : span.dependencies()) {
+      int from = indexes.get(dependency.spanId());
+      if (from == NONE) {
+        gaps.add(
+            Gap.Kind.MISSING_LINK,
+            span,
+            "links to the missing span " + SpanIds.toHex(dependency.spanId()));
+      } else if (from != index) {
+        found.add(new Link(dependency.kind(), from, dependency.inferred()));
+      }
+    }
+    links[index] = found.toArray(Link[]::new);
+  }
+
+  /** Makes the earliest span of each cycle of parents a root. */
+  private void breakCycles() {
+    int[] seenFrom = new int[spans.length];
+    for (int start = 0; start < spans.length; start++) {
+      int at = start;
+      while (at != NONE && seenFrom[at] == 0) {
+        seenFrom[at] = start + 1;
+        at = parent[at];
+      }
+      if (at != NONE && seenFrom[at] == start + 1) {
+        int earliest = at;
+        for (int i = parent[at]; i != at; i = parent[i]) {
+          earliest = spans[i].startNs() < spans[earliest].startNs() ? i : earliest;
+        }
+        parent[earliest] = NONE;
+        gaps.add(
+            Gap.Kind.PARENT_CYCLE, spans[earliest], "is its own ancestor, and is taken as a root");
+      }
+    }
+  }
+
+  private int[] breadthFirst() {
+    int[] order = new int[spans.length];
+    int filled = 0;
+    for (int next = -1; next < filled; next++) {
+      int above = next < 0 ? NONE : order[next];
+      for (int k = 0; k < children.size(above + 1); k++) {
+        int child = children.get(above + 1, k);
+        depth[child] = above == NONE ? 0 : depth[above] + 1;
+        order[filled++] = child;
+      }
+    }
+    return order;
+  }
+
+  private void joinCollectives() {
+    Map<String, Integer> numbers = new HashMap<>();
+    for (int i = 0; i < spans.length; i++) {
+      Membership membership = spans[i].membership();
+      collectiveOf[i] =
+          membership == null
+              ? NONE
+              : numbers.computeIfAbsent(membership.collectiveId(), unused -> numbers.size());
+    }
+    Lists members = Lists.byKey(numbers.size(), collectiveOf);
+    for (int number = 0; number < numbers.size(); number++) {
+      Collective collective = new Collective(members.toArray(number), spans);
+      collectives.add(collective);
+      if (collective.size() < collective.expectedSize()) {
+        gaps.add(
+            Gap.Kind.MISSING_MEMBERS,
+            () ->
+                "collective %.80s has %d of its %d members"
+                    .formatted(collective.id(), collective.size(), collective.expectedSize()));
+      }
+    }
+  }
+}

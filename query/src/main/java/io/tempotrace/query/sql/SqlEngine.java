@@ -1,0 +1,185 @@
+package io.tempotrace.query.sql;
+
+import static java.util.Objects.requireNonNull;
+
+import io.tempotrace.core.clock.Durations;
+import io.tempotrace.store.disk.StoreException;
+import io.tempotrace.store.table.Engine;
+import io.tempotrace.store.table.SpansView;
+import java.nio.file.Path;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.duckdb.DuckDBConnection;
+
+/**
+ * Runs untrusted SQL. Each query gets a DuckDB instance of its own that can reach only the files of
+ * its views, because a filtering view over shared data leaks. Thread-safe; calls block.
+ */
+public final class SqlEngine implements AutoCloseable {
+  private static final int THREADS = Math.min(8, Runtime.getRuntime().availableProcessors());
+  private static final long WATCH_PERIOD_MS = 50;
+
+  /** Work on a locked engine. */
+  public interface Work<T> {
+    T run(Statement statement) throws SQLException;
+  }
+
+  private interface Session<T> {
+    T run(DuckDBConnection connection, Statement statement) throws SQLException;
+  }
+
+  private final SqlLimits limits;
+  private final ScheduledExecutorService watchdog =
+      Executors.newSingleThreadScheduledExecutor(
+          task -> {
+            Thread thread = new Thread(task, "sql-watchdog");
+            thread.setDaemon(true);
+            return thread;
+          });
+
+  public SqlEngine(SqlLimits limits) {
+    this.limits = limits;
+  }
+
+  public SqlLimits limits() {
+    return limits;
+  }
+
+  /**
+   * Checks and runs an analyst's query.
+   *
+   * @param views by name; only those that the query names are asked for
+   * @throws QueryException if it is refused, wrong, or passes a limit
+   */
+  public SqlResult query(
+      String sql, Map<String, Supplier<View>> views, int maxRows, Cancellation cancellation) {
+    return inEngine(
+        cancellation,
+        (connection, statement) -> {
+          Set<String> named = SqlGuard.check(connection, sql, views.keySet());
+          lock(
+              connection,
+              named.stream().map(name -> requireNonNull(views.get(name)).get()).toList());
+          stopIfCancelled(cancellation);
+          int rows = Math.min(maxRows, limits.maxRows());
+          // Into a table, where the memory limit holds. Streamed, a query could not be interrupted
+          // between rows, and the driver would lose the cause of its failure.
+          statement.execute(
+              "CREATE TEMP TABLE \"result.\" AS FROM query("
+                  + Engine.quote(sql)
+                  + ") LIMIT "
+                  + (rows + 1));
+          try (ResultSet result = statement.executeQuery("FROM \"result.\"")) {
+            return ResultReader.read(result, rows);
+          }
+        });
+  }
+
+  /** Runs our own queries over these files, under the same limits. */
+  public <T> T run(List<Path> files, Cancellation cancellation, Work<T> work) {
+    return inEngine(
+        cancellation,
+        (connection, statement) -> {
+          lock(connection, List.of(new View.OfFiles("allowed", files, "SELECT 1")));
+          return work.run(statement);
+        });
+  }
+
+  @Override
+  public void close() {
+    watchdog.shutdownNow();
+  }
+
+  private <T> T inEngine(Cancellation cancellation, Session<T> session) {
+    stopIfCancelled(cancellation);
+    long deadlineNs = System.nanoTime() + limits.timeout().toNanos();
+    Runnable watch =
+        () -> {
+          if (System.nanoTime() - deadlineNs > 0) {
+            cancellation.cancel(QueryException.Code.QUERY_TIMEOUT);
+          }
+          cancellation.interruptIfCancelled();
+        };
+    ScheduledFuture<?> watching =
+        watchdog.scheduleWithFixedDelay(
+            watch, WATCH_PERIOD_MS, WATCH_PERIOD_MS, TimeUnit.MILLISECONDS);
+    try (DuckDBConnection connection = Engine.open(THREADS, limits.memoryBytes(), null);
+        Statement statement = connection.createStatement()) {
+      cancellation.watch(statement);
+      try {
+        return session.run(connection, statement);
+      } finally {
+        cancellation.watch(null);
+      }
+    } catch (SQLException e) {
+      stopIfCancelled(cancellation);
+      throw explain(e);
+    } finally {
+      watching.cancel(false);
+    }
+  }
+
+  private static void lock(DuckDBConnection connection, List<View> views) throws SQLException {
+    for (View view : views) {
+      view.create(connection);
+    }
+    String files =
+        views.stream()
+            .flatMap(view -> view.files().stream())
+            .flatMap(SpansView::spellings)
+            .map(Engine::quote)
+            .collect(Collectors.joining(", "));
+    try (Statement statement = connection.createStatement()) {
+      statement.execute("SET TimeZone = 'UTC'");
+      statement.execute("SET allowed_paths = [" + files + "]::VARCHAR[]");
+      statement.execute("SET enable_external_access = false");
+      statement.execute("SET lock_configuration = true");
+    }
+  }
+
+  private void stopIfCancelled(Cancellation cancellation) {
+    QueryException.Code reason = cancellation.reason();
+    if (reason == QueryException.Code.QUERY_TIMEOUT) {
+      throw timedOut();
+    } else if (reason != null) {
+      throw new QueryException(reason, "the query was cancelled");
+    }
+  }
+
+  public QueryException timedOut() {
+    return new QueryException(
+        QueryException.Code.QUERY_TIMEOUT,
+        "the query passed the time limit of "
+            + Durations.describe(limits.timeout().toNanos())
+            + "; narrow it, or raise query.timeout");
+  }
+
+  private RuntimeException explain(SQLException error) {
+    String message =
+        String.valueOf(error.getMessage())
+            .replaceFirst("(?s)^.*pending query result\\s*Error: ", "")
+            .replaceFirst("(?s)\\s*\\nLINE \\d+:.*", "");
+    if (message.startsWith("Out of Memory")) {
+      return new QueryException(
+          QueryException.Code.QUERY_TOO_LARGE,
+          "the query needs more than "
+              + (limits.memoryBytes() >> 20)
+              + " MiB of memory; narrow it, or raise query.memory");
+    } else if (message.startsWith("IO Error")) {
+      return new StoreException("cannot read a segment", error);
+    }
+    return new QueryException(
+        QueryException.Code.INVALID_SQL,
+        message.length() > 2000 ? message.substring(0, 2000) + "..." : message);
+  }
+}

@@ -1,0 +1,58 @@
+package io.tempotrace.store.disk;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** File changes that survive a power cut. */
+public final class DurableFiles {
+  private DurableFiles() {}
+
+  /** After a crash the file has either its old content or all of the new. */
+  public static void replace(Path file, byte[] content) throws IOException {
+    Path temporary = file.resolveSibling(file.getFileName() + ".tmp");
+    Files.write(temporary, content);
+    publish(temporary, file);
+  }
+
+  public static void publish(Path temporary, Path file) throws IOException {
+    sync(temporary);
+    Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
+    sync(parentOf(file));
+  }
+
+  public static void createDirectories(Path directory) throws IOException {
+    if (!Files.isDirectory(directory)) {
+      createDirectories(parentOf(directory));
+      Files.createDirectories(directory);
+      sync(parentOf(directory));
+    }
+  }
+
+  public static void sync(Path fileOrDirectory) throws IOException {
+    try (FileChannel channel = FileChannel.open(fileOrDirectory, StandardOpenOption.READ)) {
+      channel.force(true);
+    }
+  }
+
+  /** The entries whose names end so, in name order; none if the directory is absent. */
+  public static List<Path> list(Path directory, String suffix) throws IOException {
+    if (!Files.isDirectory(directory)) {
+      return List.of();
+    }
+    try (Stream<Path> entries = Files.list(directory)) {
+      return entries.filter(entry -> entry.toString().endsWith(suffix)).sorted().toList();
+    }
+  }
+
+  public static Path parentOf(Path path) {
+    return requireNonNull(path.toAbsolutePath().getParent());
+  }
+}

@@ -1,0 +1,59 @@
+package io.tempotrace.store.segment;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Chooses small segments to merge, so that a span is rewritten only a handful of times. */
+public final class CompactionPlan {
+  static final int FAN_IN = 8;
+  static final long FULL_SPANS = 100_000;
+
+  private static final long FULL_BYTES = 8 << 20;
+  private static final int MAX_PARTS = 64;
+
+  private record Group(String day, boolean open, int tier) {}
+
+  private CompactionPlan() {}
+
+  /**
+   * The next segments to merge; none if there is nothing to do. Today's wait until eight are of
+   * like size. An earlier day gets no more, so all its small ones go together.
+   */
+  public static List<SegmentInfo> next(List<SegmentInfo> segments, String today) {
+    Map<Group, List<SegmentInfo>> groups = new LinkedHashMap<>();
+    for (SegmentInfo segment : segments) {
+      if (segment.spans() < FULL_SPANS && segment.bytes() < FULL_BYTES) {
+        int tier =
+            segment.day().equals(today)
+                ? (63 - Long.numberOfLeadingZeros(segment.spans())) / 3
+                : -1;
+        groups
+            .computeIfAbsent(
+                new Group(segment.day(), segment.open(), tier), unused -> new ArrayList<>())
+            .add(segment);
+      }
+    }
+    return groups.entrySet().stream()
+        .filter(group -> group.getValue().size() >= (group.getKey().tier() < 0 ? 2 : FAN_IN))
+        .findFirst()
+        .map(group -> bounded(group.getValue()))
+        .orElse(List.of());
+  }
+
+  private static List<SegmentInfo> bounded(List<SegmentInfo> candidates) {
+    List<SegmentInfo> chosen = new ArrayList<>();
+    long spans = 0;
+    long bytes = 0;
+    for (SegmentInfo segment : candidates) {
+      if (chosen.size() == MAX_PARTS || spans >= 3 * FULL_SPANS || bytes >= 2 * FULL_BYTES) {
+        break;
+      }
+      chosen.add(segment);
+      spans += segment.spans();
+      bytes += segment.bytes();
+    }
+    return chosen;
+  }
+}

@@ -1,0 +1,50 @@
+package io.tempotrace.store.table;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** The SQL that turns segment files into the {@code spans} view. */
+public final class SpansView {
+
+  private SpansView() {}
+
+  /** The files as they are stored, to follow {@code FROM}. */
+  public static String stored(List<Path> files) {
+    return files.isEmpty()
+        ? Columns.noRows()
+        : files.stream()
+            .map(file -> Engine.quote(withoutGlobs(file.toString())))
+            .collect(Collectors.joining(", ", "read_parquet([", "], hive_partitioning = false)"));
+  }
+
+  /** The query behind {@code spans}. Span ids are stored as numbers, at half the size of text. */
+  public static String select(List<Path> files) {
+    return """
+        SELECT tenant, trace_id,
+          lower(lpad(hex(span_id), 16, '0')) AS span_id,
+          lower(lpad(hex(parent_span_id), 16, '0')) AS parent_span_id,
+          name, service, node, rank, span_type,
+          start_ns, start_ns + duration_ns AS end_ns, duration_ns,
+          uncertainty_ns, ts_source, clk_quality, attributes,
+          make_timestamp_ns(start_ns) AS start_time, kind, status, status_message,
+          rack, dc, stream, "open", collective_id, op_type, comm_id, comm_size, size_bytes,
+          bound_from, resolution_ns,
+          CASE WHEN sketch IS NOT NULL THEN (lamport::HUGEINT & 18446744073709551615)::UBIGINT END AS lamport,
+          sketch, events, links, resource, scope, attribute_types, trace_state, flags,
+          dropped_attributes, dropped_events, dropped_links
+        """
+        + "FROM "
+        + stored(files);
+  }
+
+  private static String withoutGlobs(String path) {
+    return path.replaceAll("[*?\\[]", "[$0]");
+  }
+
+  /** The forms in which DuckDB checks this file against its allowed paths. */
+  public static Stream<String> spellings(Path file) {
+    return Stream.of(file.toString(), withoutGlobs(file.toString())).distinct();
+  }
+}
