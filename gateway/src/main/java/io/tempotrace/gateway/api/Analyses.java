@@ -10,7 +10,7 @@ import java.util.concurrent.Semaphore;
 
 /** Analyses stored traces, with no more spans in memory at once than the heap can hold. */
 public final class Analyses {
-  /** Measured on a million spans, with room for the path and for ingest beside it. */
+  /** A span, its graph entries and a path segment, with room for ingest beside them. */
   private static final int HEAP_BYTES_PER_SPAN = 700;
 
   private final SpanStore store;

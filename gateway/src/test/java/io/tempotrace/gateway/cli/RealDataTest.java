@@ -4,16 +4,21 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.tempotrace.core.span.SpanIds;
 import io.tempotrace.core.testing.SharedData;
+import io.tempotrace.formats.text.TextInput;
 import io.tempotrace.gateway.testing.Client;
 import io.tempotrace.gateway.testing.GatewayFixture;
 import io.tempotrace.gateway.testing.Run;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -138,6 +143,50 @@ class RealDataTest extends GatewayFixture {
       assertThat(trace.get("partial").asBoolean()).isTrue();
       assertThat(trace.at("/gaps/0/summary").asText()).contains("missing parent");
     }
+  }
+
+  @Test
+  void simpleAddAgreesWithItsSourcesOverlayButForTheLastKernels() throws IOException {
+    List<JsonNode> events = timedEvents("kineto/simple_add.json.gz").toList();
+    Set<String> theirs =
+        timedEvents("kineto/simple_add.expected-overlay.json.gz")
+            .filter(event -> event.at("/args/critical").asInt() == 1)
+            .map(RealDataTest::identity)
+            .collect(Collectors.toSet());
+    Set<String> ours =
+        Run.analyze(SharedData.path("kineto/simple_add.json.gz"))
+            .at("/0/critical_path")
+            .valueStream()
+            .filter(segment -> segment.hasNonNull("span_id"))
+            .map(
+                segment ->
+                    identity(events.get((int) SpanIds.parse(segment.get("span_id").asText()))))
+            .collect(Collectors.toSet());
+
+    assertThat(theirs).hasSize(624);
+    assertThat(theirs.stream().filter(event -> !ours.contains(event)))
+        .hasSize(6)
+        .allMatch(event -> event.matches("(kernel|gpu_memset) 1694040010096.*"));
+    assertThat(ours.stream().filter(event -> !theirs.contains(event))).hasSize(22);
+  }
+
+  private static Stream<JsonNode> timedEvents(String file) throws IOException {
+    try (InputStream in = TextInput.open(SharedData.path(file))) {
+      return Client.JSON
+          .readTree(in)
+          .get("traceEvents")
+          .valueStream()
+          .filter(
+              event ->
+                  event.get("ph").asText().equals("X")
+                      && !event.get("cat").asText().equals("Trace"));
+    }
+  }
+
+  private static String identity(JsonNode event) {
+    return Stream.of("cat", "ts", "dur", "name")
+        .map(key -> event.get(key).asText())
+        .collect(Collectors.joining(" "));
   }
 
   private static void assertTiles(JsonNode trace) {

@@ -23,7 +23,7 @@ import org.duckdb.DuckDBResultSet;
  * analyst's SQL. Each call runs on the caller's thread, so calls can run side by side.
  */
 public final class Parquet implements AutoCloseable {
-  /** Small row groups are what make one trace quick to fetch: 7 ms against 31 by default. */
+  /** Small row groups are what make one trace quick to fetch. */
   private static final int ROW_GROUP_ROWS = 8192;
 
   private static final int ROW_GROUP_BYTES = 64 << 20;
