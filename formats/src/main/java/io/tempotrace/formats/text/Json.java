@@ -47,7 +47,10 @@ public final class Json {
             .replaceAll("(?s)\\s*\\((start marker|for \\w+ starting) at .*", "")
             .replaceAll(": was expecting \\(JSON String.*", "")
             .replaceAll(", from `[^`]*`|: enable `.*", "");
-    return place(at) + ": " + Excerpts.shorten(cause, 300);
+    return place(at)
+        + ": "
+        + Excerpts.shorten(cause, 300)
+        + (cause.startsWith("Invalid UTF-8") ? "; save it as UTF-8" : "");
   }
 
   public static String place(JsonLocation at) {
