@@ -2,6 +2,8 @@ package io.tempotrace.lab;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.tempotrace.lab.benchmarks.BenchCommand;
+import io.tempotrace.lab.experiments.ExperimentsCommand;
 import io.tempotrace.lab.load.LoadCommand;
 import io.tempotrace.lab.simulator.SimulateCommand;
 import java.util.concurrent.ExecutionException;
@@ -17,7 +19,12 @@ import picocli.CommandLine.Command;
     sortOptions = false,
     usageHelpWidth = 100,
     description = "Simulations and benchmarks.",
-    subcommands = {LoadCommand.class, SimulateCommand.class})
+    subcommands = {
+      LoadCommand.class,
+      SimulateCommand.class,
+      ExperimentsCommand.class,
+      BenchCommand.class
+    })
 public final class Lab {
   private Lab() {}
 

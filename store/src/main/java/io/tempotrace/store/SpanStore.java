@@ -13,6 +13,7 @@ import io.tempotrace.store.log.LogRecord;
 import io.tempotrace.store.log.Receipt;
 import io.tempotrace.store.partition.Partition;
 import io.tempotrace.store.partition.StoredTrace;
+import io.tempotrace.store.partition.TracesNearby;
 import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.SegmentInfo;
 import io.tempotrace.store.segment.Snapshot;
@@ -159,6 +160,19 @@ public final class SpanStore implements AutoCloseable {
     }
     return Snapshot.join(
         tenants.stream().map(tenant -> partitions.get(tenant).snapshot()).toList());
+  }
+
+  public List<TracesNearby.Found> nearby(int tenant, TracesNearby search) {
+    try {
+      return partitions.get(tenant).nearby(search);
+    } catch (SQLException e) {
+      throw new StoreException("cannot look for traces nearby", e);
+    }
+  }
+
+  /** A place in the locked data directory, for what is kept beside the spans. */
+  public Path folder(String name) {
+    return directory.resolve(name);
   }
 
   public StoreStats stats() {

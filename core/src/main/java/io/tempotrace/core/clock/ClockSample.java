@@ -43,4 +43,23 @@ public record ClockSample(
         ? ClockClaim.UNBOUNDED
         : boundNs + (long) Math.ceil(ageNs / 1e9 * (double) driftPpb);
   }
+
+  /** The sample as it stands later: with a grown bound, or silent once it has run out. */
+  public ClockSample asOf(long laterNs) {
+    boolean silent = laterNs - timeNs > validForNs;
+    return new ClockSample(
+        node,
+        timeNs,
+        silent ? ClockState.SILENT : state,
+        quality,
+        ptp,
+        boundAt(laterNs),
+        driftPpb,
+        validForNs,
+        offsetNs,
+        stepNs,
+        taiOffsetSeconds,
+        source,
+        silent ? "the agent has stopped reporting" : reason);
+  }
 }

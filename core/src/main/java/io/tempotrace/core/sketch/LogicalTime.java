@@ -3,6 +3,7 @@ package io.tempotrace.core.sketch;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
  * A reading of the sketch vector clock.
@@ -21,5 +22,38 @@ public record LogicalTime(long lamport, List<Sketch> levels) {
     return levels.size() == 1
         ? levels.get(0).toHex()
         : levels.stream().map(Sketch::toHex).collect(Collectors.joining(","));
+  }
+
+  /**
+   * The paper's Eq. 11. A plain sketch and a chain cannot be joined, so that gives a saturated one.
+   */
+  public LogicalTime merge(LogicalTime other) {
+    long later = Long.compareUnsigned(lamport, other.lamport) >= 0 ? lamport : other.lamport;
+    Sketch[] joined = new Sketch[levels.size()];
+    for (int i = 0; i < joined.length; i++) {
+      joined[i] =
+          joined.length == other.levels.size()
+              ? levels.get(i).union(other.levels.get(i))
+              : Sketch.FULL;
+    }
+    return new LogicalTime(later, joined.length == 1 ? List.of(joined[0]) : List.of(joined));
+  }
+
+  /**
+   * True for every real edge within one tenant, unless a sketch is empty or saturated. It is no
+   * proof.
+   */
+  public boolean mayPrecede(LogicalTime other) {
+    return Long.compareUnsigned(lamport, other.lamport) < 0
+        && levels.size() == other.levels.size()
+        && isInformative()
+        && other.isInformative()
+        && IntStream.range(0, levels.size())
+            .allMatch(i -> levels.get(i).isSubsetOf(other.levels.get(i)));
+  }
+
+  public boolean isInformative() {
+    return levels.stream().noneMatch(Sketch::isSaturated)
+        && !levels.stream().allMatch(Sketch.EMPTY::equals);
   }
 }

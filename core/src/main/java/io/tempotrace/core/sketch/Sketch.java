@@ -8,6 +8,7 @@ import java.util.HexFormat;
 public record Sketch(long word0, long word1, long word2, long word3) {
   public static final int BYTES = 32;
   public static final Sketch EMPTY = new Sketch(0, 0, 0, 0);
+  public static final Sketch FULL = new Sketch(-1, -1, -1, -1);
 
   /** Reads the wire form, whatever the buffer's byte order. */
   public static Sketch read(ByteBuffer in) {
@@ -27,5 +28,30 @@ public record Sketch(long word0, long word1, long word2, long word3) {
 
   public String toHex() {
     return HexFormat.of().formatHex(toBytes());
+  }
+
+  public Sketch union(Sketch other) {
+    return new Sketch(
+        word0 | other.word0, word1 | other.word1, word2 | other.word2, word3 | other.word3);
+  }
+
+  public boolean isSubsetOf(Sketch other) {
+    return ((word0 & ~other.word0)
+            | (word1 & ~other.word1)
+            | (word2 & ~other.word2)
+            | (word3 & ~other.word3))
+        == 0;
+  }
+
+  public int bitCount() {
+    return Long.bitCount(word0)
+        + Long.bitCount(word1)
+        + Long.bitCount(word2)
+        + Long.bitCount(word3);
+  }
+
+  /** Past half its bits, about 35 participants, one stranger in thirty would pass as a member. */
+  public boolean isSaturated() {
+    return bitCount() > 128;
   }
 }

@@ -19,4 +19,8 @@ public record Origin(
   public boolean inLane() {
     return rank != Span.ABSENT && stream != null;
   }
+
+  public boolean inOtherDataCentreThan(Origin other) {
+    return dc != other.dc && dc != Span.ABSENT && other.dc != Span.ABSENT;
+  }
 }

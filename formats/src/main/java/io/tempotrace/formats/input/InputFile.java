@@ -1,18 +1,18 @@
 package io.tempotrace.formats.input;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.JsonToken;
 import io.tempotrace.formats.text.Json;
 import io.tempotrace.formats.text.TextInput;
-import java.io.BufferedInputStream;
-import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
+import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.InputStreamReader;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HashSet;
-import java.util.Set;
 
 /**
  * One file to read, perhaps more than once.
@@ -43,67 +43,69 @@ public record InputFile(String name, Opener opener) {
   /**
    * Reads each top-level value. After a broken one it goes on at the next line that starts a value,
    * so that one cut line in a collector's file does not cost the lines after it.
-   *
-   * @return whether the whole file was good
    */
-  public boolean readValues(ValueReader reader, InputListener listener) {
-    int brokenLine = 0;
-    Set<String> told = new HashSet<>();
-    for (int errors = 0; errors < MAX_ERRORS; errors++) {
-      try (InputStream in = resumeAfter(brokenLine);
+  public void readValues(ValueReader reader, InputListener listener) {
+    int resumeAt = 0;
+    for (int errors = 0; errors <= MAX_ERRORS && resumeAt >= 0; errors++) {
+      try (InputStream in = resumeAt == 0 ? openText() : new ResumedText(openText(), resumeAt);
           JsonParser parser = Json.FILES.createParser(in)) {
-        int valueLine = 0;
-        try {
-          for (; parser.nextToken() != null; valueLine = 0) {
-            valueLine = parser.currentTokenLocation().getLineNr();
-            reader.read(parser);
-          }
-          return errors == 0;
-        } catch (JsonProcessingException e) {
-          String problem = name + ": " + Json.describe(e, parser);
-          if (told.add(problem)) {
-            listener.error(problem);
-          }
-          brokenLine =
-              Math.max(
-                  brokenLine + 1, valueLine > 0 ? valueLine : parser.currentLocation().getLineNr());
-        }
+        resumeAt = readUntilBroken(parser, reader, listener, resumeAt);
       } catch (IOException e) {
         listener.error(name + ": " + TextInput.describe(e));
-        return false;
+        return;
       }
     }
-    listener.error(
-        name + ": not read past line " + brokenLine + ", after " + MAX_ERRORS + " errors");
-    return false;
+    if (resumeAt >= 0) {
+      listener.error(
+          name + ": not read from line " + resumeAt + " on, after " + MAX_ERRORS + " errors");
+    }
   }
 
-  /** Skipped lines are replaced by empty ones, so that the parser's line numbers stay true. */
-  private InputStream resumeAfter(int line) throws IOException {
-    InputStream text = openText();
-    if (line == 0) {
-      return text;
-    }
-    InputStream in = new BufferedInputStream(text);
-    ByteArrayOutputStream head = new ByteArrayOutputStream();
+  /** Returns the line at which to go on, or -1. */
+  private int readUntilBroken(
+      JsonParser parser, ValueReader reader, InputListener listener, int resumedAt)
+      throws IOException {
+    int valueLine = 0;
+    int lastEndLine = 0;
+    boolean array = false;
     try {
-      // Unindented JSON has lines that start with "{" too; a new value never follows "," or "[".
-      int lastVisible = 0;
-      for (int previous = 0, b; (b = in.read()) >= 0; previous = b) {
-        boolean startsValue = previous == '\n' && (b == '{' || b == '[');
-        if (startsValue && head.size() >= line && (head.size() == line || lastVisible == '}')) {
-          head.write(b);
-          break;
-        } else if (b == '\n') {
-          head.write(b);
-        } else if (b > ' ') {
-          lastVisible = b;
-        }
+      for (; parser.nextToken() != null; valueLine = 0) {
+        valueLine = parser.currentTokenLocation().getLineNr();
+        array = parser.currentToken() == JsonToken.START_ARRAY;
+        reader.read(parser);
+        lastEndLine = parser.currentTokenLocation().getLineNr();
       }
-    } catch (IOException e) {
-      in.close();
-      throw e;
+      return -1;
+    } catch (JsonProcessingException e) {
+      int errorLine = parser.currentLocation().getLineNr();
+      if (valueLine == 0
+          && resumedAt == 0
+          && errorLine > lastEndLine
+          && startsWithDebris(errorLine)) {
+        return errorLine;
+      }
+      boolean spansLines = valueLine > 0 && valueLine < errorLine;
+      String problem =
+          name
+              + ": "
+              + Json.describe(e, parser)
+              + (spansLines
+                  ? "; the value that starts on line " + valueLine + " is not read past that"
+                  : "");
+      listener.error(problem);
+      return spansLines && array
+          ? -1
+          : Math.max(resumedAt, valueLine > 0 ? valueLine : errorLine) + 1;
     }
-    return new java.io.SequenceInputStream(new ByteArrayInputStream(head.toByteArray()), in);
+  }
+
+  private boolean startsWithDebris(int line) throws IOException {
+    try (BufferedReader lines = new BufferedReader(new InputStreamReader(openText(), UTF_8))) {
+      return lines
+          .lines()
+          .skip(line - 1L)
+          .limit(1)
+          .anyMatch(text -> text.startsWith("\uFEFF") || text.startsWith("\0"));
+    }
   }
 }

@@ -5,16 +5,19 @@ import com.fasterxml.jackson.core.JsonToken;
 import io.tempotrace.formats.input.InputFile;
 import io.tempotrace.formats.input.InputListener;
 import java.io.IOException;
+import java.util.function.Consumer;
 
 /** Reads OTLP/JSON: one request, an array of them, or one on each line as a collector writes. */
 public final class OtlpFileReader {
   private final RequestPacker packer;
+  private final Consumer<String> problems;
   private long derivedIds;
 
   /** Where the first of the values that are not yet handed on starts; 0 if there is none. */
   private int firstLine;
 
   private OtlpFileReader(InputFile file, InputListener listener) {
+    this.problems = problem -> listener.error(file.name() + ": " + problem);
     this.packer =
         new RequestPacker(
             request -> {
@@ -44,7 +47,7 @@ public final class OtlpFileReader {
         value(parser);
       }
     } else {
-      OtlpJson json = OtlpJson.forFile(parser, derivedIds);
+      OtlpJson json = OtlpJson.forFile(parser, derivedIds, problems);
       int line = parser.currentTokenLocation().getLineNr();
       byte[] request = json.document();
       firstLine = firstLine == 0 ? line : firstLine;

@@ -8,10 +8,13 @@ import com.fasterxml.jackson.core.JsonToken;
 import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.EnumValueDescriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
+import io.opentelemetry.proto.trace.v1.ResourceSpans;
+import io.opentelemetry.proto.trace.v1.ScopeSpans;
 import io.opentelemetry.proto.trace.v1.TracesData;
 import io.tempotrace.core.span.Hashes;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.Json;
+import io.tempotrace.formats.text.WrongValueException;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.security.MessageDigest;
@@ -20,7 +23,9 @@ import java.util.Base64;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 
 /**
  * Rewrites OTLP/JSON as protobuf while it streams, led by the message descriptors. Protobuf's own
@@ -28,6 +33,8 @@ import java.util.concurrent.ConcurrentHashMap;
  */
 public final class OtlpJson {
   private static final Descriptor SPAN = io.opentelemetry.proto.trace.v1.Span.getDescriptor();
+  private static final Set<Descriptor> UNITS =
+      Set.of(SPAN, ScopeSpans.getDescriptor(), ResourceSpans.getDescriptor());
   private static final Map<Descriptor, Map<String, FieldDescriptor>> FIELDS =
       new ConcurrentHashMap<>();
 
@@ -48,6 +55,7 @@ public final class OtlpJson {
   private final boolean file;
   private final WireWriter wire = new WireWriter();
   private long derivedIds;
+  private Consumer<String> problems = problem -> {};
 
   private OtlpJson(JsonParser parser, boolean file) {
     this.parser = parser;
@@ -55,9 +63,10 @@ public final class OtlpJson {
   }
 
   /** For saved files, which also hold base64 ids, no ids at all, and older field names. */
-  static OtlpJson forFile(JsonParser parser, long derivedIdsSoFar) {
+  static OtlpJson forFile(JsonParser parser, long derivedIdsSoFar, Consumer<String> problems) {
     OtlpJson json = new OtlpJson(parser, true);
     json.derivedIds = derivedIdsSoFar;
+    json.problems = problems;
     return json;
   }
 
@@ -137,9 +146,11 @@ public final class OtlpJson {
     int number = field.getNumber();
     switch (field.getType()) {
       case MESSAGE -> {
-        int start = wire.begin(number);
-        message(field.getMessageType());
-        wire.end(start);
+        if (file && field.isRepeated() && UNITS.contains(field.getMessageType())) {
+          unit(field);
+        } else {
+          nested(field);
+        }
       }
       case STRING -> wire.bytes(number, string().getBytes(UTF_8));
       case BYTES -> wire.bytes(number, field.getName().endsWith("_id") ? id(field) : base64());
@@ -149,6 +160,29 @@ public final class OtlpJson {
       case FIXED64 -> wire.fixed(number, integer(true), Long.BYTES);
       case FIXED32 -> wire.fixed(number, integer(true), Integer.BYTES);
       default -> wire.varint(number, integer(false));
+    }
+  }
+
+  private void nested(FieldDescriptor field) throws IOException {
+    int start = wire.begin(field.getNumber());
+    message(field.getMessageType());
+    wire.end(start);
+  }
+
+  /** In a file, a wrong value costs only the span, scope or resource that holds it. */
+  private void unit(FieldDescriptor field) throws IOException {
+    int size = wire.out.size();
+    int depth =
+        parser.getParsingContext().getNestingDepth()
+            - (parser.currentToken().isStructStart() ? 1 : 0);
+    try {
+      nested(field);
+    } catch (WrongValueException e) {
+      problems.accept(Json.describe(e, parser) + "; left out");
+      wire.out.truncate(size);
+      while (parser.getParsingContext().getNestingDepth() > depth) {
+        parser.nextToken();
+      }
     }
   }
 

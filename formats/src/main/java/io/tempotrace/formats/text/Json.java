@@ -58,13 +58,11 @@ public final class Json {
   }
 
   /** An error at the current token that names its path in the document. */
-  public static JsonParseException error(JsonParser parser, String cause) {
+  public static WrongValueException error(JsonParser parser, String cause) {
     String path = parser.getParsingContext().pathAsPointer().toString();
     String field = path.length() > 120 ? "..." + path.substring(path.length() - 120) : path;
-    return new JsonParseException(
-        parser,
-        (field.isEmpty() ? "the document" : field) + " " + cause,
-        parser.currentTokenLocation());
+    return new WrongValueException(
+        parser, (field.isEmpty() ? "the document" : field) + " " + cause);
   }
 
   public static void expect(JsonParser parser, JsonToken start) throws JsonParseException {

@@ -140,7 +140,12 @@ final class ZipkinTrace {
 
   private long parentId(ZipkinSpan span) {
     ZipkinSpan owner = owner(span.id());
-    if (owner != null && !owner.equals(span)) {
+    // A shared half whose client is not in these files may meet it in a later import.
+    boolean clientElsewhere =
+        owner == null
+            && span.parentId() != SpanIds.NONE
+            && !halvesById.containsKey(span.parentId());
+    if (clientElsewhere || (owner != null && !owner.equals(span))) {
       return span.id();
     }
     // A child names the shared id, and belongs to the half that ran where it did.

@@ -97,6 +97,35 @@ class TraceFilesTest {
   }
 
   @Test
+  void joinedFilesAndDebrisLoseNothing() {
+    assertThat(
+            Loaded.json("\uFEFF" + otlp(1) + "\n\uFEFF" + otlp(2) + "\n\0\0\0\n\uFEFF" + otlp(3))
+                .spans())
+        .hasSize(3);
+    Loaded cut =
+        Loaded.json(otlp(1) + "\n" + otlp(2).substring(0, 18) + "\n\n" + otlp(3) + "\n" + otlp(4));
+    assertThat(cut.spans()).extracting(Span::id).containsExactly(1L, 3L, 4L);
+    assertThat(cut.errors).singleElement().asString().contains("starts on line 2");
+  }
+
+  @Test
+  void wrongValueCostsOnlyItsSpanAndACutArrayGivesOneError() {
+    Loaded loaded =
+        Loaded.json(
+            "[\n"
+                + otlp(1)
+                + ",\n"
+                + otlp(2).replace("'5'", "{'a':['soon']}")
+                + ",\n"
+                + otlp(3)
+                + ",\n"
+                + otlp(4).substring(0, 50));
+    assertThat(loaded.spans()).extracting(Span::id).containsExactly(1L, 3L);
+    assertThat(loaded.errors).hasSize(2);
+    assertThat(loaded.errors.get(0)).contains("line 3", "startTimeUnixNano");
+  }
+
+  @Test
   void brokenFirstLineCostsOnlyItself() {
     Loaded loaded = Loaded.json(otlp(1).substring(30) + "\n" + otlp(2));
 

@@ -1,12 +1,18 @@
 package io.tempotrace.gateway.config;
 
+import io.tempotrace.core.hierarchy.Topology;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.formats.otlp.DecodeLimits;
+import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.formats.topology.TopologyYaml;
 import io.tempotrace.formats.yaml.YamlValue;
 import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.store.StoreOptions;
+import io.tempotrace.store.disk.DurableFiles;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 
 /**
  * The file given to {@code serve --config}. docs/configuration.md describes each key.
@@ -15,15 +21,27 @@ import java.time.Duration;
  * @param queueBytes the requests that are being received, decoded or written
  */
 public record GatewayConfig(
-    int dc, DecodeLimits decode, long queueBytes, StoreOptions store, SqlLimits query) {
+    int dc,
+    DecodeLimits decode,
+    long queueBytes,
+    StoreOptions store,
+    SqlLimits query,
+    List<Path> policies,
+    Topology topology) {
   public static final GatewayConfig DEFAULT = of(YamlValue.parse(""));
 
   public static GatewayConfig load(Path file) {
-    return YamlValue.load(file, GatewayConfig::of);
+    return YamlValue.load(file, root -> of(root, DurableFiles.parentOf(file)));
   }
 
   public static GatewayConfig of(YamlValue root) {
-    root.only("dc", "ingest", "store", "query");
+    return of(root, Path.of(""));
+  }
+
+  /** Paths in the file are relative to its folder. */
+  private static GatewayConfig of(YamlValue root, Path folder) {
+    root.only("dc", "ingest", "store", "query", "policies", "topology");
+    YamlValue policies = root.get("policies");
     YamlValue ingest = root.get("ingest").only("max_request", "max_attribute", "queue");
     DecodeLimits decode =
         new DecodeLimits(
@@ -43,7 +61,12 @@ public record GatewayConfig(
             .get("queue")
             .size(decode.requestBytes() + 1024L, 64L << 30, 2L * decode.requestBytes()),
         store(root.get("store").only("seal_size", "seal_after")),
-        query(root.get("query").only("max_rows", "timeout", "memory")));
+        query(root.get("query").only("max_rows", "timeout", "memory")),
+        (policies.isScalar() ? List.of(policies) : policies.list())
+            .stream().map(name -> path(name, folder)).toList(),
+        root.get("topology").isPresent()
+            ? TopologyYaml.load(path(root.get("topology"), folder))
+            : Topology.NONE);
   }
 
   private static StoreOptions store(YamlValue store) {
@@ -64,5 +87,13 @@ public record GatewayConfig(
             .get("timeout")
             .duration(Duration.ofMillis(100), Duration.ofHours(1), defaults.timeout()),
         query.get("memory").size(64 << 20, 1L << 40, defaults.memoryBytes()));
+  }
+
+  private static Path path(YamlValue name, Path folder) {
+    if (name.text().indexOf('\0') >= 0 || !Files.exists(folder.resolve(name.text()))) {
+      throw name.error(
+          "names " + Excerpts.quote(name.text()) + ", which is not in " + folder.toAbsolutePath());
+    }
+    return folder.resolve(name.text());
   }
 }

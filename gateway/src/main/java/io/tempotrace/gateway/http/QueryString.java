@@ -1,5 +1,7 @@
 package io.tempotrace.gateway.http;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.formats.text.Excerpts;
@@ -11,6 +13,7 @@ import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.time.format.DateTimeParseException;
 import java.util.List;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -95,5 +98,31 @@ public final class QueryString {
     return tenant == Span.ABSENT
         ? IntStream.range(0, Tenants.COUNT).boxed().toList()
         : List.of(tenant);
+  }
+
+  public String required(String name) {
+    String text = text(name);
+    if (text == null) {
+      throw ApiException.badRequest("the parameter " + name + " is missing");
+    }
+    return text;
+  }
+
+  /** The first choice is the default. */
+  public String oneOf(String name, String... choices) {
+    String text = requireNonNullElse(text(name), choices[0]);
+    if (!List.of(choices).contains(text)) {
+      throw ApiException.badRequest(
+          name + " must be " + String.join(" or ", choices) + ", not " + Excerpts.quote(text));
+    }
+    return text;
+  }
+
+  public static <T> T parsed(String text, Function<String, T> parser) {
+    try {
+      return parser.apply(text);
+    } catch (IllegalArgumentException e) {
+      throw ApiException.badRequest(e.getMessage() + ", not " + Excerpts.quote(text));
+    }
   }
 }

@@ -98,8 +98,10 @@ public final class Ingest {
       ByteSink body = payload.gzip() ? inflate(payload.bytes()) : payload.bytes();
       waitIfLarge(body.size());
       DecodedRequest decoded = decode(body, payload);
+      Receipt sent = Receipt.of(payload.tenant(), body.array(), body.size());
+      // Under a changed policy the same bytes can give spans that were rejected before.
       return store
-          .append(Receipt.of(payload.tenant(), body.array(), body.size()), decoded.batch())
+          .append(new Receipt(sent.high(), sent.low() + decoded.rejected()), decoded.batch())
           .thenApply(
               isNew -> {
                 metrics.answered(decoded, isNew);

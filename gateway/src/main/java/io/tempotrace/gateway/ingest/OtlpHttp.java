@@ -70,7 +70,12 @@ public final class OtlpHttp implements Handler<RoutingContext> {
     }
 
     private int tenant() {
-      String given = request.getParam("tenant");
+      String given;
+      try {
+        given = request.getParam("tenant");
+      } catch (IllegalArgumentException e) {
+        throw new Refusal(Refusal.Reason.MALFORMED, "the query string is malformed");
+      }
       if (given != null && !given.matches("[0-9]|1[0-5]")) {
         throw new Refusal(Refusal.Reason.MALFORMED, "tenant must be a number from 0 to 15");
       }

@@ -7,6 +7,8 @@ import io.tempotrace.core.span.SpanIds;
 import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.criticalpath.PathSegment;
 import io.tempotrace.query.graph.Gap;
+import io.tempotrace.query.order.EdgeChecks;
+import io.tempotrace.query.order.Order;
 import java.io.IOException;
 
 /** An analysis in the form that the API and {@code analyze --json} share. */
@@ -31,9 +33,29 @@ public final class AnalysisJson {
     out.writeNumberField("span_count", analysis.graph().size());
     out.writeBooleanField("partial", analysis.partial());
     JsonOutput.objects(out, "gaps", analysis.graph().gaps(), this::gap);
+    out.writeStringField("time", analysis.corrected() ? "corrected" : "raw");
     JsonOutput.wide(out, "start_ns", analysis.path().startNs());
     JsonOutput.number(out, "duration_ns", analysis.path().durationNs());
     JsonOutput.objects(out, "critical_path", analysis.path().segments(), this::segment);
+    JsonOutput.objects(
+        out, "clocks", analysis.alignment().clocks(), clock -> ClockJson.nodeClock(out, clock));
+    edges(analysis.edges().totals());
+    out.writeBooleanField("alerting_suspended", analysis.claims().alertingSuspended());
+    JsonOutput.objects(
+        out, "findings", analysis.findings(), finding -> FindingJson.members(out, finding));
+    out.writeNullField("diagnosis");
+    out.writeEndObject();
+  }
+
+  private void edges(EdgeChecks.Totals totals) throws IOException {
+    out.writeObjectFieldStart("inversions");
+    out.writeNumberField("raw", totals.inverted());
+    out.writeNumberField("corrected", totals.invertedWhenCorrected());
+    out.writeEndObject();
+    out.writeObjectFieldStart("edges_by_basis");
+    for (Order.Basis basis : Order.Basis.values()) {
+      out.writeNumberField(Labels.of(basis), totals.byBasis().getOrDefault(basis, 0L));
+    }
     out.writeEndObject();
   }
 
@@ -54,6 +76,8 @@ public final class AnalysisJson {
     out.writeStringField("kind", Labels.of(segment.kind()));
     JsonOutput.wide(out, "start_ns", segment.startNs());
     JsonOutput.number(out, "duration_ns", segment.durationNs());
+    JsonOutput.number(
+        out, "correction_ns", analysis.times().start(segment.span()) - span.startNs());
     out.writeBooleanField("trusted", analysis.trusted(segment));
     out.writeBooleanField("inferred", segment.inferred());
   }

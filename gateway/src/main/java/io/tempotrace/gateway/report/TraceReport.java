@@ -23,6 +23,7 @@ public final class TraceReport {
   private static final int NAME_WIDTH = 56;
   private static final int BAR_WIDTH = 24;
   private static final int MAX_ROUTE_STOPS = 7;
+  private static final int MAX_FINDINGS = 2;
 
   private final PrintWriter out;
   private final Analysis analysis;
@@ -46,6 +47,22 @@ public final class TraceReport {
         places.isEmpty()
             ? "."
             : places.size() == 1 ? largest(operations, "in") : largest(places, "on"));
+    analysis.findings().stream()
+        .limit(MAX_FINDINGS)
+        .forEach(
+            finding ->
+                out.println(
+                    "! "
+                        + Excerpts.printable(finding.summary())
+                        + " ("
+                        + Labels.of(finding.confidence())
+                        + ")"));
+    if (analysis.findings().size() > MAX_FINDINGS) {
+      out.println(
+          "! And "
+              + (analysis.findings().size() - MAX_FINDINGS)
+              + " more findings; --json has them all.");
+    }
     out.printf(
         "Trace %s, %,d %s%n",
         analysis.traceId(),
@@ -55,6 +72,7 @@ public final class TraceReport {
         .graph()
         .gaps()
         .forEach(gap -> out.println("Gap: " + Excerpts.shorten(gap.summary(), 150)));
+    out.println(ClockLine.of(analysis));
     long lastEndNs =
         IntStream.range(0, analysis.graph().size())
             .mapToLong(analysis.times()::end)

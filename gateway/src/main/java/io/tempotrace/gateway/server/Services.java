@@ -2,25 +2,38 @@ package io.tempotrace.gateway.server;
 
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
-import io.tempotrace.core.clock.ClockGate;
-import io.tempotrace.gateway.api.Analyses;
+import io.tempotrace.core.clock.ClockHistory;
+import io.tempotrace.core.policy.PolicyGate;
+import io.tempotrace.gateway.analysis.Analyses;
+import io.tempotrace.gateway.api.AnalysisRoutes;
+import io.tempotrace.gateway.api.ClockRoutes;
 import io.tempotrace.gateway.api.HealthRoutes;
+import io.tempotrace.gateway.api.PolicyRoutes;
 import io.tempotrace.gateway.api.SearchRoutes;
 import io.tempotrace.gateway.api.SqlRoutes;
+import io.tempotrace.gateway.api.TraceLookup;
 import io.tempotrace.gateway.api.TraceRoutes;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.ingest.Ingest;
 import io.tempotrace.gateway.ingest.OtlpHttp;
+import io.tempotrace.gateway.policy.Policies;
+import io.tempotrace.gateway.threads.Threads;
+import io.tempotrace.query.order.ClockContext;
 import io.tempotrace.query.sql.SqlEngine;
 import io.tempotrace.query.sql.View;
 import io.tempotrace.store.SpanStore;
+import io.tempotrace.store.clocks.ClockSampleFiles;
 import io.tempotrace.store.segment.Snapshot;
 import io.vertx.ext.web.Router;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -32,7 +45,11 @@ final class Services {
   final Ingest ingest;
 
   private final SpanStore store;
+  private final ClockSampleFiles clockSamples;
   private final SqlEngine engine;
+  private final ScheduledExecutorService timers =
+      Executors.newSingleThreadScheduledExecutor(Threads.named("timer"));
+  private final ScheduledFuture<?> reloading;
   private final List<Consumer<Router>> routes;
 
   // Apart, so that slow queries hold up neither a look-up by id nor a scrape.
@@ -40,19 +57,40 @@ final class Services {
   private final Workers analysts = new Workers("analysis", Math.max(2, CORES));
   private final Workers reads = new Workers("read", Math.max(4, CORES));
 
+  private final Workers changes = new Workers("change", 4);
+
   private volatile @Nullable String notReady = "the gateway is starting";
 
   Services(Path data, GatewayConfig config) {
     PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
     store = SpanStore.open(data, config.store());
+    ClockHistory history = new ClockHistory();
+    Policies policies;
+    try {
+      policies = new Policies(store.folder("policies"), config.policies());
+      clockSamples = new ClockSampleFiles(store.folder("clocks"), 32 << 20, history);
+    } catch (RuntimeException e) {
+      store.close();
+      throw e;
+    }
+    reloading = timers.scheduleWithFixedDelay(policies::reload, 1, 1, TimeUnit.SECONDS);
     engine = new SqlEngine(config.query());
-    ingest = new Ingest(store, config, ClockGate.OPEN, registry);
+    ingest = new Ingest(store, config, new PolicyGate(policies::of, history), registry);
+    Analyses analyses =
+        new Analyses(
+            store, tenant -> new ClockContext(policies.of(tenant), history, config.topology()));
+    TraceLookup traces = new TraceLookup(store);
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
         List.of(
             router -> router.post("/v1/traces").handler(otlp),
             new HealthRoutes(registry, store, this::whyNotReady, reads)::mount,
-            new TraceRoutes(store, new Analyses(store), reads, analysts)::mount,
+            new TraceRoutes(traces, reads)::mount,
+            new AnalysisRoutes(traces, analyses, analysts)::mount,
+            new PolicyRoutes(policies, changes)::mount,
+            new ClockRoutes(
+                    clockSamples, history, config.topology(), config.store().clockMs(), changes)
+                ::mount,
             new SearchRoutes(store, engine, queries)::mount,
             new SqlRoutes(this::views, engine, queries)::mount);
   }
@@ -73,8 +111,10 @@ final class Services {
   void close() throws InterruptedException {
     try (store;
         engine) {
+      reloading.cancel(false);
+      Threads.stop(timers);
       ingest.stop();
-      for (Workers workers : List.of(queries, analysts, reads)) {
+      for (Workers workers : List.of(queries, analysts, reads, changes)) {
         workers.stop();
       }
     }
@@ -86,6 +126,11 @@ final class Services {
 
   private Map<String, Supplier<View>> views(List<Integer> tenants, List<Snapshot> held) {
     return Map.of(
+        "clock_samples",
+        () -> {
+          ClockSampleFiles.Source source = clockSamples.source();
+          return new View.OfFiles("clock_samples", source.files(), source.query());
+        },
         "spans",
         () -> {
           Snapshot snapshot = store.snapshot(tenants);

@@ -35,6 +35,10 @@ public record Layout(int data, int pipeline, int tensor, int ranksPerHost, int h
     return "h" + host;
   }
 
+  public static int hostNumber(String name) {
+    return Integer.parseInt(name.substring(1));
+  }
+
   public String rackName(int host) {
     return "r" + host / hostsPerRack;
   }

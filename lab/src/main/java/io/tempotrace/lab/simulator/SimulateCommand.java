@@ -11,13 +11,13 @@ import java.io.PrintWriter;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
-import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -65,6 +65,9 @@ public final class SimulateCommand implements Callable<Integer> {
   @Option(names = "--service")
   private String service = "simulated-job";
 
+  @Option(names = "--start", description = "The true time at which it starts.")
+  private Instant start = Instant.EPOCH.plusNanos(Recorder.EPOCH_NS);
+
   @Option(names = "--seed")
   private long seed = 1;
 
@@ -81,16 +84,19 @@ public final class SimulateCommand implements Callable<Integer> {
           spec.commandLine(), "give one of --out and --url, and at least one step");
     }
     Layout layout = new Layout(data, pipeline, tensor, ranksPerHost, hostsPerRack);
-    TrainingJob job = new TrainingJob(JobShape.of(layout), new Faults(slow), seed);
-    List<List<TrueSpan>> truth = Stream.generate(job::step).limit(steps).toList();
-    long endNs = truth.get(steps - 1).stream().mapToLong(TrueSpan::endNs).max().orElseThrow();
-    List<HostClock> hostClocks = clocks.draw(layout, endNs * 2 / 5, new SplittableRandom(~seed));
-    Recorder recorder = new Recorder(service, layout, hostClocks, Recorder.EPOCH_NS);
+    Simulation simulation =
+        Simulation.run(JobShape.of(layout), new Faults(slow), clocks, steps, seed);
+    List<List<TrueSpan>> truth = simulation.steps();
+    List<HostClock> hostClocks = simulation.clocks();
+    long endNs = simulation.endNs();
+    Recorder recorder =
+        simulation.recorder(service, Duration.between(Instant.EPOCH, start).toNanos());
     List<byte[]> requests = new ArrayList<>();
     PrintWriter out = spec.commandLine().getOut();
     for (int step = 0; step < steps; step++) {
       TraceId id =
-          OtlpIds.derivedTrace(service + layout + clocks + slow + seed + "/" + step + "/" + steps);
+          OtlpIds.derivedTrace(
+              service + start + layout + clocks + slow + seed + "/" + step + "/" + steps);
       requests.addAll(OtlpOutput.requests(recorder.record(id, truth.get(step))));
       out.printf("trace %s: %,d spans%n", id, truth.get(step).size());
     }

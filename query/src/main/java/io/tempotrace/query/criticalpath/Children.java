@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
 
 /** Finds the child that a parent was last waiting for. A parent's list is sorted on first use. */
 final class Children {
@@ -42,11 +43,14 @@ final class Children {
     int[] all = sorted(parent);
     if (rank == ANY_RANK || all.length <= 1) {
       return lastEnded(
-          all, byNs, child -> eligible.test(child) && (rank == ANY_RANK || shares(child, rank)));
+          parent,
+          all,
+          byNs,
+          child -> eligible.test(child) && (rank == ANY_RANK || shares(child, rank)));
     }
     Map<Integer, int[]> ranks = byRank.computeIfAbsent(parent, unused -> splitByRank(all));
-    int own = lastEnded(ranks.getOrDefault(rank, EMPTY), byNs, eligible);
-    int unranked = lastEnded(ranks.getOrDefault(Span.ABSENT, EMPTY), byNs, eligible);
+    int own = lastEnded(parent, ranks.getOrDefault(rank, EMPTY), byNs, eligible);
+    int unranked = lastEnded(parent, ranks.getOrDefault(Span.ABSENT, EMPTY), byNs, eligible);
     return own == NONE || (unranked != NONE && windows.to[unranked] > windows.to[own])
         ? unranked
         : own;
@@ -56,8 +60,9 @@ final class Children {
     return graph.span(child).rank() == rank || graph.span(child).rank() == Span.ABSENT;
   }
 
-  private int lastEnded(int[] children, long byNs, IntPredicate eligible) {
-    int count = Sorted.countAtMost(children.length, i -> windows.to[children[i]], byNs);
+  private int lastEnded(int parent, int[] children, long byNs, IntPredicate eligible) {
+    int count =
+        Sorted.countAtMost(children.length, i -> windows.endUnder(parent, children[i]), byNs);
     for (int i = count - 1; i >= Math.max(0, count - MAX_SKIPPED); i--) {
       if (eligible.test(children[i])) {
         return children[i];
@@ -70,7 +75,11 @@ final class Children {
   private int[] sorted(int parent) {
     int[] children = byEnd.get(parent);
     if (children == null) {
-      children = Arrays.stream(graph.children(parent)).filter(windows.awaited::get).toArray();
+      children =
+          IntStream.concat(
+                  Arrays.stream(graph.children(parent)).filter(windows.awaited::get),
+                  windows.adopted.getOrDefault(parent, new IntArrayList()).intStream())
+              .toArray();
       IntArrays.mergeSort(
           children,
           (a, b) ->

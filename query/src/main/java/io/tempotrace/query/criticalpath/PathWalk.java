@@ -16,7 +16,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntPredicate;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -102,24 +101,40 @@ final class PathWalk {
   private void goToLateMember(int late) {
     Collective collective = requireNonNull(graph.collective(current));
     spend(current, times.start(late));
-    markInferred(collective.inferred() || collective.shape() == Collective.Shape.UNKNOWN);
+    boolean blockedSend = collective.op().pointToPoint() && current == collective.root();
+    markInferred(
+        blockedSend || collective.inferred() || collective.shape() == Collective.Shape.UNKNOWN);
     moveTo(late);
   }
 
   private int awaitedMember(Collective collective, int member) {
     return switch (collective.shape()) {
-      case FROM_ROOT -> collective.root();
+      case FROM_ROOT ->
+          member == collective.root() ? blockingReceiver(collective, member) : collective.root();
       case TO_ROOT -> member == collective.root() ? lastArrival(collective) : NONE;
       case ALL_TO_ALL, UNKNOWN -> lastArrival(collective);
     };
+  }
+
+  /**
+   * A large send blocks until its receive is posted. That shows as most of it passing before then.
+   */
+  private int blockingReceiver(Collective collective, int sender) {
+    int receiver = lastArrival(collective);
+    long postedNs = times.start(receiver);
+    return collective.op().pointToPoint()
+            && postedNs < times.end(sender)
+            && postedNs - times.start(sender) > times.end(sender) - postedNs
+        ? receiver
+        : NONE;
   }
 
   private int lastArrival(Collective collective) {
     return lastArrivals.computeIfAbsent(
         collective,
         unused ->
-            IntStream.range(0, collective.size())
-                .map(collective::member)
+            collective
+                .members()
                 .reduce((a, b) -> times.start(b) > times.start(a) ? b : a)
                 .orElseThrow());
   }
@@ -129,7 +144,7 @@ final class PathWalk {
     int best =
         children.lastEnded(
             current, rank, cursorNs, child -> unused(child) && windows.from[child] >= notBeforeNs);
-    long bestEndNs = best == NONE ? Long.MIN_VALUE : windows.to[best];
+    long bestEndNs = best == NONE ? Long.MIN_VALUE : windows.endUnder(current, best);
     boolean inferred = false;
     for (CausalGraph.Link link : graph.links(current)) {
       long endNs = times.end(link.from());
@@ -230,12 +245,12 @@ final class PathWalk {
             : children.lastEnded(parent, rankScope(span), startNs + overlapNs, before);
     int clear = children.lastEnded(parent, rankScope(span), startNs, this::unused);
     // One that ends exactly here explains the start better than one that overlaps it.
-    if (sibling == NONE || (clear != NONE && windows.to[clear] == startNs)) {
+    if (sibling == NONE || (clear != NONE && windows.endUnder(parent, clear) == startNs)) {
       sibling = clear;
     }
     return sibling == NONE
         ? null
-        : new Cause(sibling, Math.min(windows.to[sibling], startNs), false, true);
+        : new Cause(sibling, Math.min(windows.endUnder(parent, sibling), startNs), false, true);
   }
 
   /** Ranks run side by side, so where edges between them are recorded, timing guesses none. */

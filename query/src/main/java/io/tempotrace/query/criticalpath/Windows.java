@@ -4,16 +4,32 @@ import static io.tempotrace.query.graph.CausalGraph.NONE;
 
 import io.tempotrace.core.span.Dependency;
 import io.tempotrace.query.graph.CausalGraph;
+import io.tempotrace.query.graph.Collective;
 import io.tempotrace.query.graph.Timeline;
+import it.unimi.dsi.fastutil.ints.IntArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
 
 /** The part of each span that the path may use, and where the path starts and ends. */
 final class Windows {
+  /**
+   * Bounds the climb to an ancestor that outlasts a span, and the chase of links into asynchronous
+   * work.
+   */
+  private static final int MAX_ROUNDS = 16;
+
   final long[] from;
   final long[] to;
 
   /** Spans that their parent may have waited for. */
   final BitSet awaited = new BitSet();
+
+  /** By ancestor: the spans that ran past their parent's end, and that it may have waited for. */
+  final Map<Integer, IntArrayList> adopted = new HashMap<>();
 
   long traceStartNs = Long.MAX_VALUE;
 
@@ -21,55 +37,116 @@ final class Windows {
   int last = NONE;
 
   private final CausalGraph graph;
-  private final Timeline times;
+
   private final BitSet reachable = new BitSet();
+  private final BitSet plain = new BitSet();
+  private final BitSet inside = new BitSet();
+  private final Set<Collective> reachedCollectives = new HashSet<>();
+  private boolean undecided = true;
 
   Windows(CausalGraph graph, Timeline times) {
     this.graph = graph;
-    this.times = times;
+
     from = new long[graph.size()];
     to = new long[graph.size()];
+    Arrays.setAll(from, times::start);
+    Arrays.setAll(to, times::end);
+    extendOpenSpans();
     graph.parentsFirst().forEach(this::place);
+    for (int round = 0, before = -1;
+        round < MAX_ROUNDS && undecided && reachable.cardinality() > before;
+        round++) {
+      before = reachable.cardinality();
+      undecided = false;
+      graph.parentsFirst().filter(span -> !reachable.get(span)).forEach(this::tryToReach);
+    }
+  }
+
+  /** An open span is still running at least as long as anything under it. */
+  private void extendOpenSpans() {
+    int[] order = graph.parentsFirst().toArray();
+    long[] lastBelowNs = to.clone();
+    for (int i = order.length - 1; i >= 0; i--) {
+      int span = order[i];
+      to[span] = graph.span(span).open() ? lastBelowNs[span] : to[span];
+      if (graph.parent(span) != NONE) {
+        lastBelowNs[graph.parent(span)] =
+            Math.max(lastBelowNs[graph.parent(span)], lastBelowNs[span]);
+      }
+    }
   }
 
   private void place(int span) {
     int parent = graph.parent(span);
     boolean detached = graph.span(span).detached();
-    from[span] = times.start(span);
-    to[span] = times.end(span);
     if (parent == NONE) {
       traceStartNs = Math.min(traceStartNs, from[span]);
       awaited.set(span, !detached);
-      reach(span);
       return;
     }
     boolean launched = graph.hasLink(span, Dependency.Kind.LAUNCH);
-    boolean declared = graph.hasLink(span, Dependency.Kind.AFTER) || graph.collective(span) != null;
     // Within one lane a child is a nested call, which says nothing beyond its parent.
     boolean ownLane = graph.lane(span) != NONE && graph.lane(span) != graph.lane(parent);
-    boolean inside = from[span] < to[parent] && to[span] > from[parent];
-    boolean plain = !launched && !declared && !ownLane;
-    if (plain && inside) {
+    boolean overlaps = from[span] < to[parent] && to[span] > from[parent];
+    inside.set(
+        span,
+        overlaps
+            || (from[span] == to[span] && from[span] >= from[parent] && to[span] <= to[parent]));
+    plain.set(span, !launched && !isTied(span) && !ownLane);
+    if (plain.get(span) && overlaps) {
       from[span] = Math.max(from[span], from[parent]);
       to[span] = Math.min(to[span], to[parent]);
     }
-    awaited.set(span, inside && !launched && !detached && from[span] < to[span]);
-    if (detached && !declared) {
-      // It cannot be the end itself, but what it launches can.
-      reachable.set(span, inside && reachable.get(parent));
-    } else if (plain) {
-      reachable.set(span, (inside || isInstantWithin(span, parent)) && reachable.get(parent));
-    } else if (reachable.get(parent) || (declared && !launched)) {
-      reach(span);
+    boolean mayBeAwaited = !launched && !detached && from[span] < to[span];
+    awaited.set(span, overlaps && mayBeAwaited);
+    if (mayBeAwaited && !plain.get(span) && to[span] > to[parent]) {
+      adopt(span);
     }
   }
 
-  private boolean isInstantWithin(int span, int parent) {
-    return from[span] == to[span] && from[span] >= from[parent] && to[span] <= to[parent];
+  private void adopt(int span) {
+    int ancestor = graph.parent(span);
+    for (int round = 0; ancestor != NONE && to[ancestor] < to[span]; round++) {
+      ancestor =
+          round < MAX_ROUNDS && (awaited.get(ancestor) || !plain.get(ancestor))
+              ? graph.parent(ancestor)
+              : NONE;
+    }
+    if (ancestor != NONE) {
+      adopted.computeIfAbsent(ancestor, unused -> new IntArrayList()).add(span);
+    }
+  }
+
+  private void tryToReach(int span) {
+    int parent = graph.parent(span);
+    if (parent == NONE) {
+      reach(span);
+    } else if (plain.get(span) || (graph.span(span).detached() && !isTied(span))) {
+      // It cannot be the end itself, but what it launches can.
+      reachable.set(span, inside.get(span) && reachable.get(parent));
+    } else if (reachable.get(parent)
+        || (!graph.hasLink(span, Dependency.Kind.LAUNCH) && isTiedToReachable(span))) {
+      reach(span);
+    } else {
+      undecided |= isTied(span);
+    }
+  }
+
+  private boolean isTied(int span) {
+    return graph.collective(span) != null || graph.hasLink(span, Dependency.Kind.AFTER);
+  }
+
+  private boolean isTiedToReachable(int span) {
+    return reachedCollectives.contains(graph.collective(span))
+        || graph.links(span).stream()
+            .anyMatch(link -> link.kind() == Dependency.Kind.AFTER && reachable.get(link.from()));
   }
 
   private void reach(int span) {
     reachable.set(span);
+    if (graph.collective(span) != null) {
+      reachedCollectives.add(graph.collective(span));
+    }
     if (last == NONE || to[span] > to[last] || (to[span] == to[last] && endsBetter(span))) {
       last = span;
     }
@@ -83,5 +160,10 @@ final class Windows {
     return lastDetached != graph.span(span).detached()
         ? lastDetached
         : graph.depth(span) == graph.depth(last) && from[span] > from[last];
+  }
+
+  /** A child's end as its parent sees it. */
+  long endUnder(int parent, int child) {
+    return parent == NONE ? to[child] : Math.min(to[child], to[parent]);
   }
 }

@@ -32,12 +32,17 @@ public final class CausalGraph {
   private final int[] depth;
   private final int[] parentsFirst;
   private final Lists children;
+  private final Timeline recorded;
   private final Lanes lanes;
   private final Link[][] links;
   private final int[] collectiveOf;
   private final List<Collective> collectives = new ArrayList<>();
 
   public CausalGraph(List<Span> trace) {
+    this(trace, null);
+  }
+
+  private CausalGraph(List<Span> trace, @Nullable Timeline laneOrder) {
     spans = trace.toArray(Span[]::new);
     Arrays.sort(spans, Comparator.comparingLong(Span::id));
     Long2IntOpenHashMap indexes = new Long2IntOpenHashMap(spans.length);
@@ -54,9 +59,19 @@ public final class CausalGraph {
     children = Lists.byKey(spans.length + 1, Arrays.stream(parent).map(p -> p + 1).toArray());
     depth = new int[spans.length];
     parentsFirst = breadthFirst();
-    lanes = new Lanes(spans, depth);
+    recorded = Timeline.of(spans.length, i -> spans[i].startNs(), i -> spans[i].endNs());
+    lanes = new Lanes(spans, depth, laneOrder != null ? laneOrder : recorded);
     collectiveOf = new int[spans.length];
     joinCollectives();
+  }
+
+  /** The same spans at the same indexes, with each lane in the order of these times. */
+  public CausalGraph withLanesOrderedBy(Timeline times) {
+    return new CausalGraph(Arrays.asList(spans), times);
+  }
+
+  Timeline recorded() {
+    return recorded;
   }
 
   public int size() {

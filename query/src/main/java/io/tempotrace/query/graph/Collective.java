@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 import io.tempotrace.core.span.CollectiveOp;
 import io.tempotrace.core.span.Membership;
 import io.tempotrace.core.span.Span;
+import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /** The spans that share a collective id, and who among them waits for whom. */
 public final class Collective {
@@ -93,5 +95,9 @@ public final class Collective {
   /** Whether the members were matched by timing. */
   public boolean inferred() {
     return inferred;
+  }
+
+  public IntStream members() {
+    return Arrays.stream(members);
   }
 }

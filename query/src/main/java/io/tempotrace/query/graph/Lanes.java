@@ -21,7 +21,7 @@ final class Lanes {
    */
   final int[] previous;
 
-  Lanes(Span[] spans, int[] depth) {
+  Lanes(Span[] spans, int[] depth, Timeline times) {
     Map<Key, Integer> numbers = new HashMap<>();
     lane = new int[spans.length];
     previous = new int[spans.length];
@@ -36,26 +36,25 @@ final class Lanes {
     }
     Lists members = Lists.byKey(numbers.size(), lane);
     for (int number = 0; number < numbers.size(); number++) {
-      link(members.toArray(number), spans, depth);
+      link(members.toArray(number), spans, depth, times);
     }
   }
 
-  private void link(int[] members, Span[] spans, int[] depth) {
+  private void link(int[] members, Span[] spans, int[] depth, Timeline times) {
     // Spans without length could precede one another, and an open one has not ended.
     int[] byEnd =
         Arrays.stream(members)
-            .filter(i -> spans[i].endNs() > spans[i].startNs() && !spans[i].open())
+            .filter(i -> times.end(i) > times.start(i) && !spans[i].open())
             .toArray();
     IntArrays.mergeSort(
         byEnd,
         (a, b) -> {
-          int order = Long.compare(spans[a].endNs(), spans[b].endNs());
-          order = order != 0 ? order : Long.compare(spans[b].startNs(), spans[a].startNs());
+          int order = Long.compare(times.end(a), times.end(b));
+          order = order != 0 ? order : Long.compare(times.start(b), times.start(a));
           return order != 0 ? order : Integer.compare(depth[b], depth[a]);
         });
     for (int member : members) {
-      int count =
-          Sorted.countAtMost(byEnd.length, i -> spans[byEnd[i]].endNs(), spans[member].startNs());
+      int count = Sorted.countAtMost(byEnd.length, i -> times.end(byEnd[i]), times.start(member));
       previous[member] = count == 0 ? CausalGraph.NONE : byEnd[count - 1];
     }
   }

@@ -1,33 +1,67 @@
 package io.tempotrace.query.graph;
 
 import java.util.Arrays;
+import java.util.function.IntToLongFunction;
 
-/** A start and an end for each span of a graph, on one clock. No end lies before its start. */
+/** A start and an end for each span of a graph, on one clock. */
 public final class Timeline {
+  /** Corrected times are kept where their differences still fit in a long. */
+  private static final long EARLIEST_NS = -(1L << 60);
+
+  private static final long LATEST_NS = 1L << 62;
+
   private final long[] starts;
   private final long[] ends;
 
-  /** Takes over the arrays. */
-  public Timeline(long[] starts, long[] ends) {
+  private Timeline(long[] starts, long[] ends) {
     this.starts = starts;
     this.ends = ends;
-    Arrays.setAll(ends, i -> Math.max(starts[i], ends[i]));
+  }
+
+  public static Timeline of(int size, IntToLongFunction start, IntToLongFunction end) {
+    return new Timeline(fill(size, start), fill(size, end));
   }
 
   /** The times as recorded. */
   public static Timeline recorded(CausalGraph graph) {
-    long[] starts = new long[graph.size()];
-    long[] ends = new long[graph.size()];
-    Arrays.setAll(starts, i -> graph.span(i).startNs());
-    Arrays.setAll(ends, i -> graph.span(i).endNs());
-    return new Timeline(starts, ends);
+    return graph.recorded();
   }
 
   public long start(int index) {
     return starts[index];
   }
 
+  /** Never before the start. */
   public long end(int index) {
+    return Math.max(starts[index], ends[index]);
+  }
+
+  /** Before the start for a backwards span, as a clock that steps back makes one. */
+  public long unclampedEnd(int index) {
     return ends[index];
+  }
+
+  public long lengthNs() {
+    return lastEndNs() - firstStartNs();
+  }
+
+  public long middleNs() {
+    return firstStartNs() + lengthNs() / 2;
+  }
+
+  private long firstStartNs() {
+    return Arrays.stream(starts).min().orElse(0);
+  }
+
+  private long lastEndNs() {
+    return Math.max(Arrays.stream(starts).max().orElse(0), Arrays.stream(ends).max().orElse(0));
+  }
+
+  private static long[] fill(int size, IntToLongFunction time) {
+    long[] times = new long[size];
+    for (int i = 0; i < size; i++) {
+      times[i] = Math.max(EARLIEST_NS, Math.min(LATEST_NS, time.applyAsLong(i)));
+    }
+    return times;
   }
 }

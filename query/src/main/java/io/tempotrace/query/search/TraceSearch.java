@@ -1,6 +1,5 @@
 package io.tempotrace.query.search;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.tempotrace.core.span.TraceId;
@@ -17,7 +16,6 @@ import java.sql.Statement;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.StringJoiner;
@@ -100,7 +98,7 @@ public final class TraceSearch {
 
   private static void equal(StringJoiner conditions, String column, @Nullable String value) {
     if (value != null) {
-      conditions.add(column + " = " + text(value));
+      conditions.add(column + " = " + Engine.text(value));
     }
   }
 
@@ -109,18 +107,15 @@ public final class TraceSearch {
     String exact =
         "(%s ->> %s) = %s"
             .formatted(
-                column, text(prefix + key.replace("~", "~0").replace("/", "~1")), text(value));
+                column,
+                Engine.text(prefix + key.replace("~", "~0").replace("/", "~1")),
+                Engine.text(value));
     // Looking for the text first spares parsing nearly every row that does not match.
     boolean storedAsIs = value.matches("[\\w /:=@-]+") || value.matches("[A-Za-z][\\w./:=@-]*");
     return storedAsIs
         ? "CASE WHEN contains(%s::VARCHAR, %s) THEN %s ELSE false END"
-            .formatted(column, text(value), exact)
+            .formatted(column, Engine.text(value), exact)
         : exact;
-  }
-
-  /** Users' text goes in as hex, which no character of it can break out of. */
-  private static String text(String value) {
-    return "decode(unhex('" + HexFormat.of().formatHex(value.getBytes(UTF_8)) + "'))";
   }
 
   private static List<TraceSummary> summarise(

@@ -36,7 +36,7 @@ final class ResultReader {
       List<@Nullable Object> row = new ArrayList<>(columns.size());
       for (int i = 1; i <= columns.size(); i++) {
         // Through java.sql.Timestamp the JVM's time zone would get a say.
-        boolean localTime = columns.get(i - 1).type().matches("TIMESTAMP(_.*)?");
+        boolean localTime = columns.get(i - 1).type().matches("TIMESTAMP(_[A-Z]+)?");
         row.add(
             reader.plain(
                 localTime ? result.getObject(i, LocalDateTime.class) : result.getObject(i)));
@@ -86,6 +86,8 @@ final class ResultReader {
   private static String text(Object value) throws SQLException {
     if (value instanceof java.sql.Blob blob) {
       return Base64.getEncoder().encodeToString(blob.getBytes(1, (int) blob.length()));
+    } else if (value instanceof java.sql.Timestamp time) {
+      return text(time.toLocalDateTime());
     } else if (value instanceof LocalDateTime time) {
       return DateTimeFormatter.ISO_LOCAL_DATE_TIME.format(time);
     } else if (value instanceof OffsetDateTime time) {

@@ -12,7 +12,6 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
@@ -66,20 +65,21 @@ public final class SqlEngine implements AutoCloseable {
     return inEngine(
         cancellation,
         (connection, statement) -> {
-          Set<String> named = SqlGuard.check(connection, sql, views.keySet());
+          SqlGuard.Needs needs = SqlGuard.check(connection, sql, views.keySet());
           lock(
               connection,
-              named.stream().map(name -> requireNonNull(views.get(name)).get()).toList());
+              needs.views().stream().map(name -> requireNonNull(views.get(name)).get()).toList());
           stopIfCancelled(cancellation);
           int rows = Math.min(maxRows, limits.maxRows());
           // Into a table, where the memory limit holds. Streamed, a query could not be interrupted
           // between rows, and the driver would lose the cause of its failure.
-          statement.execute(
-              "CREATE TEMP TABLE \"result.\" AS FROM query("
-                  + Engine.quote(sql)
-                  + ") LIMIT "
-                  + (rows + 1));
-          try (ResultSet result = statement.executeQuery("FROM \"result.\"")) {
+          // But a catalog would list that table too.
+          String limited = "FROM query(" + Engine.quote(sql) + ") LIMIT " + (rows + 1);
+          if (!needs.catalog()) {
+            statement.execute("CREATE TEMP TABLE \"result.\" AS " + limited);
+          }
+          try (ResultSet result =
+              statement.executeQuery(needs.catalog() ? limited : "FROM \"result.\"")) {
             return ResultReader.read(result, rows);
           }
         });

@@ -8,6 +8,7 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.TreeSet;
@@ -41,19 +42,17 @@ final class SqlGuard {
       Pattern.compile(
           "getenv|getvariable|current_setting|current_query|nextval|currval|write_log|sleep_ms|pg_.*|duckdb_.*|json_(de)?serialize_.*|json_execute_.*|get_block_size");
 
+  /** The views that a query needs: all of them, if it reads the catalog. */
+  record Needs(Set<String> views, boolean catalog) {}
+
   private final Set<String> tables = new HashSet<>();
 
   private SqlGuard(Set<String> views) {
     tables.addAll(views);
   }
 
-  /**
-   * Checks the text without preparing it, since preparing {@code a; b} runs {@code a}.
-   *
-   * @return the views that it names
-   */
-  static Set<String> check(Connection connection, String sql, Set<String> views)
-      throws SQLException {
+  /** Checks the text without preparing it, since preparing {@code a; b} runs {@code a}. */
+  static Needs check(Connection connection, String sql, Set<String> views) throws SQLException {
     if (sql.length() > SqlLimits.MAX_SQL_CHARACTERS) {
       throw new QueryException(
           QueryException.Code.QUERY_TOO_LARGE,
@@ -74,11 +73,15 @@ final class SqlGuard {
     tree.findValues("cte_map").forEach(guard::allowCommonTables);
     guard.visit(tree.path("statements"), "");
     Set<String> named = new HashSet<>(views);
-    if (!tree.findValuesAsText("type").contains("SHOW_REF")
-        && !sql.toLowerCase(Locale.ROOT).contains("information_schema")) {
-      named.retainAll(tree.findValuesAsText("table_name").stream().map(SqlGuard::lower).toList());
+    List<String> mentioned =
+        tree.findValuesAsText("table_name").stream()
+            .map(name -> lower(name).replace("\"", ""))
+            .toList();
+    boolean catalog = mentioned.stream().anyMatch(CATALOG_VIEWS::contains);
+    if (!catalog) {
+      named.retainAll(mentioned);
     }
-    return named;
+    return new Needs(named, catalog);
   }
 
   private static JsonNode parse(Connection connection, String sql) throws SQLException {

@@ -106,7 +106,7 @@ class CriticalPathTest {
     assertThat(
             path(
                 span("send", 0, 50).lane(0, "s").in("p", CollectiveOp.SEND),
-                span("recv", 30, 45).lane(1, "s").in("p", CollectiveOp.RECV)))
+                span("recv", 10, 45).lane(1, "s").in("p", CollectiveOp.RECV)))
         .isEqualTo("send(transfer) 50");
   }
 
@@ -152,6 +152,55 @@ class CriticalPathTest {
                 span("paused", 20, 50).under("decode").type(SpanType.PREEMPTION),
                 span("logger", 60, 90).under("decode").detached()))
         .isEqualTo("decode 20, paused(preempted) 30, decode 50");
+  }
+
+  @Test
+  void sendThatBlocksLeadsToItsLateReceiver() {
+    assertThat(
+            path(
+                span("send", 10, 85).lane(0, "s").in("p", CollectiveOp.SEND),
+                span("next", 85, 100).lane(0, "s"),
+                span("busy", 0, 80).lane(1, "s"),
+                span("recv", 80, 85).lane(1, "s").in("p", CollectiveOp.RECV)))
+        .isEqualTo("busy 80, send~(transfer) 5, next 15");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {12, 98, 99})
+  void collectiveThatOutlivesItsParentIsStillWaitedFor(int wrapperEnd) {
+    assertThat(
+            path(
+                span("step", 0, 100).rank(0),
+                span("wrapper", 10, wrapperEnd).rank(0).under("step"),
+                span("reduce0", 11, 99).rank(0).under("wrapper").in("c", CollectiveOp.ALL_REDUCE),
+                span("slow", 0, 80).lane(1, "s"),
+                span("reduce1", 80, 99).lane(1, "s").in("c", CollectiveOp.ALL_REDUCE)))
+        .isEqualTo("slow 80, reduce0(transfer) 19, step 1");
+  }
+
+  @Test
+  void openSpanRunsAsLongAsItsChildren() {
+    assertThat(
+            path(
+                span("root", 0, 0).open(),
+                span("middle", 1, 1).under("root").open(),
+                span("a", 1, 50).under("middle"),
+                span("b", 50, 100).under("root")))
+        .isEqualTo("root 1, a 49, b~ 50");
+  }
+
+  @Test
+  void linkInsideAnAsynchronousConsumerDoesNotPullItIn() {
+    TestSpan[] spans = {
+      span("producer", 0, 10),
+      span("consumer", 500, 505).under("producer"),
+      span("a", 500, 502).under("consumer"),
+      span("b", 502, 505).under("consumer").after("a")
+    };
+    assertThat(path(spans)).isEqualTo("producer 10");
+
+    spans[2].after("producer");
+    assertThat(path(spans)).endsWith("a 2, b 3");
   }
 
   @Test

@@ -83,7 +83,7 @@ class SqlEngineTest {
                 1700000000000000001L,
                 null,
                 "5",
-                "2023-11-14T22:13:20.000000001"));
+                "2023-11-14T22:13:20"));
   }
 
   @Test
@@ -102,6 +102,7 @@ class SqlEngineTest {
         "WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < 3) SELECT * FROM t, SPANS;",
         "DESCRIBE spans",
         "SHOW TABLES",
+        "SELECT list(start_time) FROM spans WHERE start_time < now() - INTERVAL 1 HOUR",
         "SUMMARIZE SELECT name FROM spans",
         "SELECT column_name FROM information_schema.columns",
         "-- a comment\nSELECT key FROM spans, json_each(attributes)",
@@ -223,5 +224,38 @@ class SqlEngineTest {
         .extracting(row -> row.get(0))
         .startsWith(2_999_999L, 2_999_998L)
         .endsWith(2_999_000L);
+  }
+
+  @Test
+  void catalogListsOnlyTheViews() {
+    assertThat(query("SHOW TABLES").rows()).containsExactly(List.of("spans"));
+  }
+
+  @Test
+  void wideAttributesCanBeQueriedInLittleMemory() {
+    SpanBatchBuilder builder = new SpanBatchBuilder();
+    for (int id = 1; id <= 3000; id++) {
+      builder
+          .startRow()
+          .set(IntField.TENANT, 2)
+          .set(LongField.TRACE_LOW, 1)
+          .set(LongField.SPAN_ID, id)
+          .set(TextField.ATTRIBUTES, "{\"n\":" + id + ",\"prompt\":\"" + "x".repeat(32_000) + "\"}")
+          .finishRow();
+    }
+    store.append(new Receipt(1, 1), builder.build()).join();
+
+    try (Snapshot wide = store.snapshot(List.of(2));
+        SqlEngine usual = new SqlEngine(SqlLimits.DEFAULT)) {
+      assertThat(
+              usual
+                  .query(
+                      "SELECT count(*) FROM spans WHERE attributes->>'n' = '7'",
+                      Map.of("spans", () -> View.spans(wide.files())),
+                      1,
+                      new Cancellation())
+                  .rows())
+          .containsExactly(List.of(1L));
+    }
   }
 }

@@ -114,6 +114,20 @@ public final class Partition {
     }
   }
 
+  public List<TracesNearby.Found> nearby(TracesNearby search) throws SQLException {
+    List<OpenBatch> batches;
+    Snapshot snapshot;
+    synchronized (this) {
+      batches = List.copyOf(open);
+      snapshot = snapshot();
+    }
+    try (snapshot) {
+      search.scan(OpenBatch.rows(batches, tenant, null));
+      search.scan(snapshot.segments(), parquet);
+    }
+    return search.found();
+  }
+
   /** Seals all that was open when it was called. Callers that overlap share the work. */
   public void seal() throws IOException, SQLException {
     long wanted;

@@ -1,5 +1,6 @@
 package io.tempotrace.store.segment;
 
+import io.tempotrace.store.table.Parquet;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -24,7 +25,9 @@ public final class CompactionPlan {
   public static List<SegmentInfo> next(List<SegmentInfo> segments, String today) {
     Map<Group, List<SegmentInfo>> groups = new LinkedHashMap<>();
     for (SegmentInfo segment : segments) {
-      if (segment.spans() < FULL_SPANS && segment.bytes() < FULL_BYTES) {
+      if (segment.spans() < FULL_SPANS
+          && segment.bytes() < FULL_BYTES
+          && wideBytes(segment) < Parquet.ROW_GROUP_BYTES / 4) {
         int tier =
             segment.day().equals(today)
                 ? (63 - Long.numberOfLeadingZeros(segment.spans())) / 3
@@ -46,14 +49,27 @@ public final class CompactionPlan {
     List<SegmentInfo> chosen = new ArrayList<>();
     long spans = 0;
     long bytes = 0;
+    long wideBytes = 0;
     for (SegmentInfo segment : candidates) {
-      if (chosen.size() == MAX_PARTS || spans >= 3 * FULL_SPANS || bytes >= 2 * FULL_BYTES) {
+      if (chosen.size() == MAX_PARTS
+          || spans >= 3 * FULL_SPANS
+          || bytes >= 2 * FULL_BYTES
+          || wideBytes >= Parquet.ROW_GROUP_BYTES) {
         break;
       }
       chosen.add(segment);
       spans += segment.spans();
       bytes += segment.bytes();
+      wideBytes += wideBytes(segment);
     }
     return chosen;
+  }
+
+  /**
+   * A merge writes row groups of the full length, which very large spans would make too heavy to
+   * query.
+   */
+  private static long wideBytes(SegmentInfo segment) {
+    return segment.textBytes() / segment.spans() > 2048 ? segment.textBytes() : 0;
   }
 }

@@ -1,11 +1,13 @@
 package io.tempotrace.store.table;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.util.HexFormat;
 import java.util.Properties;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.regex.Matcher;
@@ -74,5 +76,10 @@ public final class Engine {
       LoggerFactory.getLogger(Engine.class)
           .debug("the unpacked libraries stay until exit", notLinux);
     }
+  }
+
+  /** A literal of users' text. It goes in as hex, which no character can break out of. */
+  public static String text(String value) {
+    return "decode(unhex('" + HexFormat.of().formatHex(value.getBytes(UTF_8)) + "'))";
   }
 }

@@ -9,7 +9,6 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import org.apache.arrow.c.ArrowArrayStream;
 import org.apache.arrow.c.Data;
 import org.apache.arrow.memory.BufferAllocator;
@@ -26,7 +25,9 @@ public final class Parquet implements AutoCloseable {
   /** Small row groups are what make one trace quick to fetch. */
   private static final int ROW_GROUP_ROWS = 8192;
 
-  private static final int ROW_GROUP_BYTES = 64 << 20;
+  /** DuckDB takes over ten times a group's size to parse the JSON in it. */
+  public static final int ROW_GROUP_BYTES = 8 << 20;
+
   private static final long MEMORY_BYTES = 1L << 30;
 
   /** Sees each row of a result. */
@@ -47,12 +48,10 @@ public final class Parquet implements AutoCloseable {
 
   /** Writes the rows in the order given. */
   public void write(Rows rows, Path file) throws SQLException {
-    double rowBytes =
-        IntStream.iterate(0, i -> i < rows.size(), i -> i + 61)
-            .mapToLong(i -> rows.batch(i).textBytes(rows.row(i)))
-            .average()
-            .orElse(0);
-    int groupRows = rowBytes * ROW_GROUP_ROWS > ROW_GROUP_BYTES ? 2048 : ROW_GROUP_ROWS;
+    int groupRows =
+        (int)
+            Math.max(
+                1, Math.min(ROW_GROUP_ROWS, ROW_GROUP_BYTES / Math.max(1, rows.meanTextBytes())));
     String name = "rows_" + streams.incrementAndGet();
     try (ArrowArrayStream stream = ArrowArrayStream.allocateNew(allocator);
         DuckDBConnection connection = database.duplicate();

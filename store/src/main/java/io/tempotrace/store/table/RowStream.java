@@ -28,7 +28,7 @@ import org.apache.arrow.vector.types.pojo.Schema;
  */
 final class RowStream extends ArrowReader {
   private static final int CHUNK_ROWS = 2048;
-  private static final int CHUNK_BYTES = 16 << 20;
+  private static final int CHUNK_BYTES = 2 << 20;
   private static final byte[] HEX = "0123456789abcdef".getBytes(US_ASCII);
 
   private final Rows source;

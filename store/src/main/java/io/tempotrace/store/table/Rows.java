@@ -91,4 +91,13 @@ public final class Rows {
     int order = Long.compare(get(a, LongField.START_NS), get(b, LongField.START_NS));
     return order != 0 ? order : Long.compare(get(a, LongField.SPAN_ID), get(b, LongField.SPAN_ID));
   }
+
+  /** From a sample, since each row's texts lie in another part of memory. */
+  public long meanTextBytes() {
+    return (long)
+        IntStream.iterate(0, i -> i < size(), i -> i + 1 + size() / 5000)
+            .mapToLong(i -> batch(i).textBytes(row(i)))
+            .average()
+            .orElse(0);
+  }
 }

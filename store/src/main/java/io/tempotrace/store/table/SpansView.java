@@ -14,9 +14,14 @@ public final class SpansView {
   public static String stored(List<Path> files) {
     return files.isEmpty()
         ? Columns.noRows()
-        : files.stream()
-            .map(file -> Engine.quote(withoutGlobs(file.toString())))
-            .collect(Collectors.joining(", ", "read_parquet([", "], hive_partitioning = false)"));
+        : "read_parquet(" + list(files) + ", hive_partitioning = false)";
+  }
+
+  /** File names as a SQL list. */
+  public static String list(List<Path> files) {
+    return files.stream()
+        .map(file -> Engine.quote(withoutGlobs(file.toString())))
+        .collect(Collectors.joining(", ", "[", "]"));
   }
 
   /** The query behind {@code spans}. Span ids are stored as numbers, at half the size of text. */
@@ -28,7 +33,7 @@ public final class SpansView {
           name, service, node, rank, span_type,
           start_ns, start_ns + duration_ns AS end_ns, duration_ns,
           uncertainty_ns, ts_source, clk_quality, attributes,
-          make_timestamp_ns(start_ns) AS start_time, kind, status, status_message,
+          make_timestamp(start_ns // 1000) AS start_time, kind, status, status_message,
           rack, dc, stream, "open", collective_id, op_type, comm_id, comm_size, size_bytes,
           bound_from, resolution_ns,
           CASE WHEN sketch IS NOT NULL THEN (lamport::HUGEINT & 18446744073709551615)::UBIGINT END AS lamport,

@@ -40,7 +40,14 @@ class CompactionPlanTest {
         .mapToObj(
             i ->
                 new SegmentInfo(
-                    day + "/" + spans + "-" + i, spans, spans * 35, 0, 0, false, Set.of()))
+                    day + "/" + spans + "-" + i,
+                    spans,
+                    spans * 35,
+                    spans * 300,
+                    0,
+                    0,
+                    false,
+                    Set.of()))
         .toList();
   }
 }

@@ -1,12 +1,15 @@
-package io.tempotrace.gateway.api;
+package io.tempotrace.gateway.analysis;
 
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.query.analysis.Analysis;
+import io.tempotrace.query.analysis.AnalysisContext;
+import io.tempotrace.query.order.ClockContext;
 import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.partition.StoredTrace;
 import java.io.IOException;
 import java.util.concurrent.Semaphore;
+import java.util.function.IntFunction;
 
 /** Analyses stored traces, with no more spans in memory at once than the heap can hold. */
 public final class Analyses {
@@ -14,6 +17,7 @@ public final class Analyses {
   private static final int HEAP_BYTES_PER_SPAN = 700;
 
   private final SpanStore store;
+  private final IntFunction<ClockContext> clocks;
   private final int maxSpans =
       (int) Math.min(Integer.MAX_VALUE, Runtime.getRuntime().maxMemory() / HEAP_BYTES_PER_SPAN);
   private final Semaphore spansInMemory = new Semaphore(maxSpans, true);
@@ -22,12 +26,13 @@ public final class Analyses {
     void accept(Analysis analysis) throws IOException;
   }
 
-  public Analyses(SpanStore store) {
+  public Analyses(SpanStore store, IntFunction<ClockContext> clocks) {
     this.store = store;
+    this.clocks = clocks;
   }
 
   /** Analyses the trace as it stands now. The result must not be kept after the call. */
-  public void with(int tenant, TraceId id, Use use) throws IOException {
+  public void with(int tenant, TraceId id, boolean corrected, Use use) throws IOException {
     try (StoredTrace trace = store.trace(tenant, id)) {
       long count = trace.spanCount();
       if (count == 0) {
@@ -41,7 +46,11 @@ public final class Analyses {
       }
       spansInMemory.acquireUninterruptibly((int) count);
       try {
-        use.accept(Analysis.of(trace.load()));
+        use.accept(
+            Analysis.of(
+                trace.load(),
+                new AnalysisContext(
+                    clocks.apply(tenant), new StoredNeighbours(store, tenant, id), corrected)));
       } finally {
         spansInMemory.release((int) count);
       }

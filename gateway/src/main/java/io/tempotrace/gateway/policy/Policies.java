@@ -1,0 +1,142 @@
+package io.tempotrace.gateway.policy;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.tempotrace.core.policy.ConfidencePolicy;
+import io.tempotrace.core.span.Span;
+import io.tempotrace.formats.policy.PolicyYaml;
+import io.tempotrace.formats.text.TextInput;
+import io.tempotrace.formats.yaml.InvalidYamlException;
+import io.tempotrace.formats.yaml.YamlValue;
+import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.store.disk.StoreException;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Each tenant's policy: the one set over the API, else the one in a configured file, else the
+ * default. Reading never blocks; changing does.
+ */
+public final class Policies {
+  private static final Logger LOG = LoggerFactory.getLogger(Policies.class);
+
+  public enum Source {
+    API,
+    FILE,
+    DEFAULT
+  }
+
+  public record Current(ConfidencePolicy policy, Source source) {}
+
+  private final Path saved;
+  private final List<Path> configured;
+  private final Map<Integer, ConfidencePolicy> fromApi = new ConcurrentHashMap<>();
+  private volatile Map<Integer, ConfidencePolicy> fromFiles;
+  private String lastProblem = "";
+
+  /**
+   * Loads both kinds.
+   *
+   * @param saved the folder that keeps those set over the API
+   * @param configured files, or folders of them
+   * @throws InvalidYamlException if one is wrong
+   */
+  public Policies(Path saved, List<Path> configured) {
+    this.saved = saved;
+    this.configured = configured;
+    this.fromFiles = read(configured);
+    fromApi.putAll(Files.isDirectory(saved) ? read(List.of(saved)) : Map.of());
+  }
+
+  public ConfidencePolicy of(int tenant) {
+    ConfidencePolicy set = fromApi.get(tenant);
+    return set != null ? set : fromFiles.getOrDefault(tenant, ConfidencePolicy.DEFAULT);
+  }
+
+  public Current current(int tenant) {
+    return new Current(
+        of(tenant),
+        fromApi.containsKey(tenant)
+            ? Source.API
+            : fromFiles.containsKey(tenant) ? Source.FILE : Source.DEFAULT);
+  }
+
+  /**
+   * Returns once the policy is on disk and in force. Null goes back to the file's or the default.
+   */
+  public synchronized void set(int tenant, @Nullable ConfidencePolicy policy) {
+    Path file = saved.resolve("tenant-" + tenant + ".yaml");
+    try {
+      DurableFiles.createDirectories(saved);
+      if (policy == null) {
+        Files.deleteIfExists(file);
+        DurableFiles.sync(saved);
+      } else {
+        DurableFiles.replace(file, PolicyYaml.write(tenant, policy).getBytes(UTF_8));
+      }
+      fromApi.compute(tenant, (key, old) -> policy);
+    } catch (IOException e) {
+      throw new StoreException("cannot save the policy", e);
+    }
+  }
+
+  /** Reads the configured files again. If one is wrong, the policies stay as they were. */
+  public synchronized void reload() {
+    try {
+      Map<Integer, ConfidencePolicy> read = read(configured);
+      if (!read.equals(fromFiles)) {
+        LOG.info(
+            "the policy files changed, and now cover tenants {}", new TreeSet<>(read.keySet()));
+      }
+      fromFiles = read;
+      lastProblem = "";
+    } catch (InvalidYamlException e) {
+      if (!lastProblem.equals(e.getMessage())) {
+        LOG.error("keeping the earlier policies: {}", e.getMessage());
+      }
+      lastProblem = String.valueOf(e.getMessage());
+    }
+  }
+
+  private static Map<Integer, ConfidencePolicy> read(List<Path> paths) {
+    Map<Integer, ConfidencePolicy> policies = new HashMap<>();
+    for (Path file : paths.stream().flatMap(Policies::files).toList()) {
+      YamlValue.load(
+          file,
+          root -> {
+            PolicyYaml.Document document = PolicyYaml.read(root);
+            if (document.tenant() == Span.ABSENT
+                || policies.put(document.tenant(), document.policy()) != null) {
+              throw root.get("tenant_id")
+                  .error(
+                      document.tenant() == Span.ABSENT
+                          ? "is missing"
+                          : "already has a policy in another file");
+            }
+            return document;
+          });
+    }
+    return Map.copyOf(policies);
+  }
+
+  private static Stream<Path> files(Path path) {
+    try {
+      return Files.isDirectory(path)
+          ? DurableFiles.list(path, "").stream()
+              .filter(file -> file.getFileName().toString().matches("[^.].*\\.ya?ml"))
+          : Stream.of(path);
+    } catch (IOException e) {
+      throw new InvalidYamlException(path + ": " + TextInput.describe(e));
+    }
+  }
+}

@@ -1,0 +1,81 @@
+package io.tempotrace.lab.experiments;
+
+import io.tempotrace.core.clock.Durations;
+import io.tempotrace.core.span.Labels;
+import io.tempotrace.lab.simulator.ClockModel;
+import java.util.Locale;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+@Command(name = "experiments", description = "Repeats the paper's experiments in simulation.")
+public final class ExperimentsCommand {
+  @Spec private CommandSpec spec;
+
+  @Option(names = "--seed", scope = CommandLine.ScopeType.INHERIT)
+  private long seed = 1;
+
+  @Command(name = "inversions", description = "Tables 2 and 2b: how often NTP reverses an edge.")
+  void inversions() {
+    print("%-42s %8s %8s %10s", "", "paper", "formula", "simulated");
+    InversionRates.run(seed)
+        .forEach(
+            row ->
+                print(
+                    "%-42s %7.2f%% %7.2f%% %9.2f%%",
+                    row.label(), 100 * row.paper(), 100 * row.formula(), 100 * row.simulated()));
+  }
+
+  @Command(name = "sketch", description = "Lemma 2: the sketch's false positives.")
+  void sketch() {
+    print("%12s %9s %9s %9s %15s", "participants", "paper", "formula", "simulated", "queries");
+    SketchRates.run(seed)
+        .forEach(
+            row ->
+                print(
+                    "%12d %9.2e %9.2e %9.2e %,15d",
+                    row.participants(),
+                    row.paper(),
+                    row.formula(),
+                    row.simulated(),
+                    row.queries()));
+  }
+
+  @Command(
+      name = "alignment",
+      description = "Offsets recovered from simulated jobs, against the true ones.")
+  void alignment(@Option(names = "--trials", defaultValue = "100") int trials) {
+    print(
+        "%-9s %8s %8s %8s %11s %12s %21s %12s",
+        "clocks",
+        "offsets",
+        "bounded",
+        "outside",
+        "within 2us",
+        "worst error",
+        "inversions raw, left",
+        "with a fault");
+    for (ClockModel model : ClockModel.values()) {
+      AlignmentTrials.Tally t = AlignmentTrials.run(model, trials, seed);
+      print(
+          "%-9s %,8d %,8d %,8d %,11d %12s %,14d %,6d %7d/%d",
+          Labels.of(model),
+          t.offsets,
+          t.bounded,
+          t.outsideInterval,
+          t.withinTwoMicroseconds,
+          Durations.describe(t.worstErrorNs),
+          t.rawInversions,
+          t.correctedInversions,
+          t.trialsWithAFault,
+          t.trials);
+    }
+  }
+
+  @SuppressWarnings("AnnotateFormatMethod") // The annotation is not on the class path.
+  private void print(String format, Object... values) {
+    spec.commandLine().getOut().printf(Locale.ROOT, format + "%n", values).flush();
+  }
+}

@@ -1,0 +1,57 @@
+package io.tempotrace.lab.experiments;
+
+import io.tempotrace.core.sketch.Participants;
+import io.tempotrace.core.sketch.Sketch;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+
+/**
+ * The paper's Lemma 2: how often a stranger's bits are all set in a sketch of P real participants.
+ */
+public final class SketchRates {
+  public record Row(
+      int participants, double paper, double formula, double simulated, long queries) {}
+
+  private static final int STRANGERS = 200_000;
+  private static final int ENOUGH_HITS = 6_000;
+  private static final int MIN_SKETCHES = 1_000;
+  private static final Map<Integer, Double> PAPER =
+      new TreeMap<>(Map.of(4, 2.40e-6, 5, 6.97e-6, 8, 6.33e-5, 16, 1.39e-3));
+
+  private SketchRates() {}
+
+  public static List<Row> run(long seed) {
+    Sketch[] strangers =
+        IntStream.range(0, STRANGERS)
+            .mapToObj(i -> Participants.sketch(0, 0, 0, "stranger-" + seed + "-" + i))
+            .toArray(Sketch[]::new);
+    return PAPER.entrySet().stream()
+        .map(entry -> measure(entry.getKey(), entry.getValue(), strangers, seed))
+        .toList();
+  }
+
+  private static Row measure(int participants, double paper, Sketch[] strangers, long seed) {
+    long hits = 0;
+    int sketches = 0;
+    for (; hits < ENOUGH_HITS || sketches < MIN_SKETCHES; sketches++) {
+      Sketch members = Sketch.EMPTY;
+      for (int i = 0; i < participants; i++) {
+        members =
+            members.union(
+                Participants.sketch(0, 0, 0, "member-" + seed + "-" + sketches + "-" + i));
+      }
+      for (Sketch stranger : strangers) {
+        hits += stranger.isSubsetOf(members) ? 1 : 0;
+      }
+    }
+    long queries = (long) sketches * STRANGERS;
+    return new Row(
+        participants,
+        paper,
+        Participants.falsePositiveRate(participants, 0),
+        (double) hits / queries,
+        queries);
+  }
+}

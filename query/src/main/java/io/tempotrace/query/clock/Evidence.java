@@ -1,0 +1,47 @@
+package io.tempotrace.query.clock;
+
+import io.tempotrace.query.graph.CausalEdge;
+import io.tempotrace.query.graph.CausalEdges;
+import io.tempotrace.query.graph.CausalGraph;
+import io.tempotrace.query.graph.Collective;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * What a trace holds about its clocks.
+ *
+ * @param edges those between two named clocks
+ * @param hubs the all-to-all collectives that span two or more
+ */
+record Evidence(
+    CausalGraph graph, ClockNodes nodes, List<CausalEdge> edges, List<Collective> hubs) {
+  static Evidence of(CausalGraph graph) {
+    ClockNodes nodes = new ClockNodes(graph);
+    List<CausalEdge> edges = new ArrayList<>();
+    if (nodes.size() < 2) {
+      return new Evidence(graph, nodes, edges, List.of());
+    }
+    CausalEdges.direct(
+        graph,
+        edge -> {
+          if (nodes.joins(edge)) {
+            edges.add(edge);
+          }
+        });
+    return new Evidence(
+        graph,
+        nodes,
+        edges,
+        CausalEdges.hubs(graph).stream().filter(hub -> spansNodes(hub, nodes)).toList());
+  }
+
+  private static boolean spansNodes(Collective hub, ClockNodes nodes) {
+    return hub.members()
+            .map(nodes::of)
+            .filter(node -> node != CausalGraph.NONE)
+            .distinct()
+            .limit(2)
+            .count()
+        == 2;
+  }
+}
