@@ -1,6 +1,7 @@
 package io.tempotrace.formats.clocklog;
 
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 
 /**
  * Reads the lines of one stream from linuxptp or chrony, in any mix. What it does not know it
@@ -8,6 +9,9 @@ import java.util.function.Consumer;
  */
 public final class ClockLogParser {
   public static final int MAX_LINE = 1024;
+
+  /** journalctl and grep colour their output. */
+  private static final Pattern COLOUR = Pattern.compile("\\e\\[[0-9;:]*[mK]");
 
   private final Consumer<LogEntry> out;
   private final PmcReplies pmc;
@@ -24,7 +28,14 @@ public final class ClockLogParser {
       return;
     }
     // Text pasted from a web page has no-break spaces; joined files have a mark in the middle.
-    String line = raw.replace('\u00A0', ' ').replace('\uFEFF', ' ').replace('\u2212', '-').strip();
+    String line =
+        COLOUR
+            .matcher(raw)
+            .replaceAll("")
+            .replace('\u00A0', ' ')
+            .replace('\uFEFF', ' ')
+            .replace('\u2212', '-')
+            .strip();
     LogEntry entry = LinuxptpLines.parse(line);
     if (entry != null) {
       out.accept(entry);

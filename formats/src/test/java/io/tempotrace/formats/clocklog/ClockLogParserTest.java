@@ -150,6 +150,12 @@ class ClockLogParserTest {
   }
 
   @Test
+  void colourCodesChangeNothing() {
+    assertThat(parse(LINUXPTP.replace("offset", "\033[01;31m\033[Koffset\033[m")))
+        .isEqualTo(parse(LINUXPTP));
+  }
+
+  @Test
   void eachHostAndEachBootHasItsOwnHistory() {
     String line = "Apr 11 17:16:46 %s ptp4l[4]: [%d.000] master offset 1 s2 freq +3 path delay 1%n";
     String log = line.formatted("a", 900) + line.formatted("b", 5) + line.formatted("a", 7);
