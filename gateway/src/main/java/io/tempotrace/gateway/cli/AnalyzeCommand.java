@@ -2,11 +2,14 @@ package io.tempotrace.gateway.cli;
 
 import io.tempotrace.core.batch.SpanBatchBuilder;
 import io.tempotrace.core.batch.TraceAssembler;
+import io.tempotrace.formats.clocklog.ClockLogs;
 import io.tempotrace.formats.otlp.DecodeContext;
 import io.tempotrace.formats.otlp.DecodedRequest;
 import io.tempotrace.formats.otlp.OtlpDecoder;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.gateway.json.AnalysisJson;
+import io.tempotrace.gateway.json.ClockLogJson;
+import io.tempotrace.gateway.report.ClockLogReport;
 import io.tempotrace.gateway.report.TracesReport;
 import io.tempotrace.query.analysis.Analysis;
 import java.io.IOException;
@@ -31,12 +34,13 @@ final class AnalyzeCommand implements Callable<Integer> {
   private final Terminal terminal;
   private final TraceAssembler assembler = new TraceAssembler();
   private final SpanBatchBuilder scratch = new SpanBatchBuilder();
+  private final ClockLogs clockLogs = new ClockLogs();
 
   @Parameters(
       paramLabel = "PATH",
       arity = "1..*",
       description =
-          "Files or folders: PyTorch Profiler, OTLP/JSON, Jaeger or Zipkin, gzipped or not.")
+          "Files or folders: PyTorch Profiler, OTLP/JSON, Jaeger, Zipkin or clock logs, gzipped or not.")
   private List<Path> paths = List.of();
 
   @Option(names = "--json", description = "Print every trace's analysis as JSON.")
@@ -52,14 +56,14 @@ final class AnalyzeCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     FileInput input = new FileInput(terminal, this::decode);
-    input.read(paths, file -> false);
+    input.read(paths, clockLogs::offer);
     List<Analysis> analyses =
         assembler.traces().stream()
             .filter(trace -> trace.id().toString().startsWith(only.toLowerCase(Locale.ROOT)))
             .map(Analysis::of)
             .sorted(Comparator.comparingLong(analysis -> analysis.path().startNs()))
             .toList();
-    if (analyses.isEmpty() && input.exitCode() != 0) {
+    if (analyses.isEmpty() && clockLogs.isEmpty() && input.exitCode() != 0) {
       return input.exitCode();
     } else if (analyses.isEmpty() && !only.isEmpty()) {
       throw new CommandFailure("no trace id in these files starts with " + Excerpts.quote(only));
@@ -85,13 +89,15 @@ final class AnalyzeCommand implements Callable<Integer> {
               AnalysisJson.write(out, analysis);
             }
             out.writeEndArray();
+            ClockLogJson.write(out, clockLogs.histories());
             out.writeEndObject();
           });
       return;
     }
     PrintWriter out = terminal.text();
     TracesReport.print(out, analyses);
-    if (analyses.isEmpty()) {
+    ClockLogReport.print(out, clockLogs.histories(), !analyses.isEmpty());
+    if (analyses.isEmpty() && clockLogs.isEmpty()) {
       out.println("The files hold no spans.");
     }
     out.flush();
