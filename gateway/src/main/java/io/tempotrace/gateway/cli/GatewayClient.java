@@ -14,6 +14,10 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -63,6 +67,32 @@ final class GatewayClient {
       Thread.currentThread().interrupt();
       throw new CommandFailure("interrupted");
     }
+  }
+
+  /** Posts JSON once, and gives up at the limit even if an answer has begun. */
+  HttpResponse<byte[]> postOnce(String path, byte[] json, Duration limit)
+      throws IOException, InterruptedException {
+    HttpRequest request =
+        HttpRequest.newBuilder(uri(path))
+            .header("content-type", "application/json")
+            .POST(HttpRequest.BodyPublishers.ofByteArray(json))
+            .build();
+    Future<HttpResponse<byte[]>> response =
+        client().sendAsync(request, HttpResponse.BodyHandlers.ofByteArray());
+    try {
+      return response.get(limit.toMillis(), TimeUnit.MILLISECONDS);
+    } catch (ExecutionException e) {
+      throw new IOException("cannot reach a gateway at " + url, e);
+    } catch (TimeoutException e) {
+      throw new IOException(url + " did not answer within " + limit.toSeconds() + " s", e);
+    } finally {
+      response.cancel(true);
+    }
+  }
+
+  /** Fails now on a {@code --url} that could never work. */
+  void checkUrl() {
+    URI unused = uri("");
   }
 
   /**

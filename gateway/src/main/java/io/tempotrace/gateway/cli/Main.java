@@ -31,6 +31,7 @@ import picocli.CommandLine.ScopeType;
       "  tempotrace analyze profiles/            report on trace files, with no server",
       "  tempotrace serve --demo                 run the gateway with example traces",
       "  tempotrace import profiles/             load trace files into it",
+      "  tempotrace agent                        report this host's clock to it",
       "  tempotrace sql 'SELECT count(*) FROM spans'"
     },
     exitCodeListHeading = "%nExit codes:%n",
@@ -62,6 +63,7 @@ public final class Main {
             .addSubcommand(new AnalyzeCommand(terminal))
             .addSubcommand(new ImportCommand(terminal))
             .addSubcommand(new SqlCommand(terminal))
+            .addSubcommand(new AgentCommand(terminal))
             .addSubcommand(new ExtCommand(terminal))
             .setOut(help)
             .setErr(terminal.messages())
