@@ -4,6 +4,7 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import org.junit.jupiter.api.Test;
@@ -51,6 +52,7 @@ class ArchitectureTest {
             "java.nio",
             "java.nio.charset",
             "java.security",
+            "java.time",
             "org.jspecify..")
         .check(PRODUCT);
   }
@@ -71,9 +73,9 @@ class ArchitectureTest {
   @Test
   void packagesOutsideCoreHaveNoCycles() {
     slices()
-        .matching("io.tempotrace.[formats|store|query|gateway].(*)..")
+        .matching("io.tempotrace.(*).(*)..")
         .should()
         .beFreeOfCycles()
-        .check(PRODUCT);
+        .check(PRODUCT.that(JavaClass.Predicates.resideOutsideOfPackage("io.tempotrace.core..")));
   }
 }

@@ -14,7 +14,8 @@ public enum IntField {
   MATCH_INFERRED(Type.FLAG),
   DROPPED_ATTRIBUTES(Type.COUNT),
   DROPPED_EVENTS(Type.COUNT),
-  DROPPED_LINKS(Type.COUNT);
+  DROPPED_LINKS(Type.COUNT),
+  STAGE_ID(Type.OPTIONAL);
 
   /** A count starts at 0, an optional number at -1 (NULL), and a flag is 0 or 1. */
   public enum Type {

@@ -66,7 +66,8 @@ public final class SpanReader {
             text(batch, row, TextField.RACK),
             batch.get(row, IntField.DC),
             batch.get(row, IntField.RANK),
-            text(batch, row, TextField.STREAM)));
+            text(batch, row, TextField.STREAM),
+            batch.get(row, IntField.STAGE_ID)));
   }
 
   private ClockClaim clock(SpanBatch batch, int row) {
@@ -96,7 +97,10 @@ public final class SpanReader {
             batch.get(row, IntField.COMM_SIZE),
             batch.get(row, IntField.ROOT),
             batch.get(row, IntField.PEER),
-            batch.is(row, IntField.MATCH_INFERRED)));
+            batch.is(row, IntField.MATCH_INFERRED),
+            text(batch, row, TextField.COMM_ID),
+            batch.get(row, LongField.SIZE_BYTES),
+            text(batch, row, TextField.PARTICIPANTS)));
   }
 
   private @Nullable String text(SpanBatch batch, int row, TextField field) {

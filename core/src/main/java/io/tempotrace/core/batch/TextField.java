@@ -25,7 +25,8 @@ public enum TextField {
   EVENTS,
   LINKS,
   RESOURCE,
-  SCOPE;
+  SCOPE,
+  PARTICIPANTS;
 
   public boolean isJson() {
     return switch (this) {

@@ -13,7 +13,18 @@ public record Origin(
     @Nullable String rack,
     int dc,
     int rank,
-    @Nullable String stream) {
+    @Nullable String stream,
+    int stage) {
+
+  public Origin(
+      @Nullable String service,
+      @Nullable String node,
+      @Nullable String rack,
+      int dc,
+      int rank,
+      @Nullable String stream) {
+    this(service, node, rack, dc, rank, stream, Span.ABSENT);
+  }
 
   /** Spans with both a rank and a stream form a lane on their node. */
   public boolean inLane() {

@@ -1,7 +1,7 @@
 package io.tempotrace.formats.clocklog;
 
-import io.tempotrace.core.health.ClockHistory;
-import io.tempotrace.core.health.ClockHistory.Timed;
+import io.tempotrace.core.health.HostTimeline;
+import io.tempotrace.core.health.HostTimeline.Timed;
 import io.tempotrace.formats.clocklog.LogEntry.TimeBase;
 import io.tempotrace.formats.input.InputFile;
 import java.io.IOException;
@@ -30,7 +30,7 @@ public final class ClockLogs {
       Pattern.compile("(?i)(\\.(log|txt|out|csv|gz|\\d))+$|[._-]?(ptp4l|phc2sys|ts2phc|pmc)");
 
   /** One host's history, for one boot and on one time base. */
-  public record HostLog(String host, List<String> files, TimeBase base, ClockHistory history) {}
+  public record HostLog(String host, List<String> files, TimeBase base, HostTimeline history) {}
 
   private record Key(String folder, String host, TimeBase base, int boot) {}
 
@@ -103,7 +103,7 @@ public final class ClockLogs {
           List<String> files = List.copyOf(gathered.files());
           logs.add(
               new HostLog(
-                  name(key, files), files, key.base(), ClockHistory.of(gathered.readings())));
+                  name(key, files), files, key.base(), HostTimeline.of(gathered.readings())));
         });
     return logs;
   }

@@ -24,7 +24,7 @@ import java.util.regex.Pattern;
 /** Reads files and folders of traces, in any format that we know, as OTLP requests. */
 public final class TraceFiles {
   private static final String KNOWN =
-      "OTLP/JSON, Jaeger JSON, Zipkin v2 JSON or a PyTorch Profiler trace";
+      "one of the formats in docs/formats.md: OTLP/JSON, Jaeger, Zipkin v2, PyTorch Profiler and the like";
   private static final Pattern JSON_NAME = Pattern.compile("(?i).*\\.(json|jsonl|ndjson)(\\.gz)?");
 
   private final InputListener listener;

@@ -148,12 +148,14 @@ final class Annotations {
     }
     rows.set(TextField.SPAN_TYPE, rows.sharedText(type == null ? null : Labels.of(type)))
         .set(TextField.STREAM, rows.sharedText(span.text(KnownKey.STREAM)))
+        .set(IntField.STAGE_ID, span.smallNumber(KnownKey.STAGE_ID, Span.ABSENT))
         .set(IntField.OPEN, span.flag(KnownKey.OPEN) ? 1 : 0)
         .set(IntField.DETACHED, span.flag(KnownKey.DETACHED) ? 1 : 0);
     if (type == SpanType.COLLECTIVE || collectiveId != null) {
       rows.set(TextField.COLLECTIVE_ID, collectiveId)
           .set(TextField.OP_TYPE, rows.sharedText(span.text(KnownKey.OP_TYPE)))
           .set(TextField.COMM_ID, rows.sharedText(span.text(KnownKey.COMM_ID)))
+          .set(TextField.PARTICIPANTS, rows.sharedText(span.text(KnownKey.PARTICIPANTS)))
           .set(IntField.COMM_SIZE, span.smallNumber(KnownKey.COMM_SIZE, Span.ABSENT))
           .set(IntField.ROOT, span.smallNumber(KnownKey.ROOT, Span.ABSENT))
           .set(IntField.PEER, span.smallNumber(KnownKey.PEER, Span.ABSENT))

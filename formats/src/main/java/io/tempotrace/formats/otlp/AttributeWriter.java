@@ -80,7 +80,11 @@ final class AttributeWriter {
     JsonBytes.string(out, in.bytes, keyFrom, keyTo);
     out.put(':');
     KnownKey key = known == null ? null : KnownKey.find(in.bytes, keyFrom, keyTo);
+    int json = out.size();
     value(valueFrom, valueTo, depth, key != null);
+    if (key == KnownKey.PARTICIPANTS && scalar == null) {
+      scalar = new String(out.array(), json, out.size() - json, UTF_8);
+    }
     if (known != null && key != null && scalar != null) {
       known.put(key, scalar);
     }

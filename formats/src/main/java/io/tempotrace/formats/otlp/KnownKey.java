@@ -30,6 +30,8 @@ enum KnownKey {
   SIZE_BYTES("tt.size_bytes"),
   ROOT("tt.root"),
   PEER("tt.peer"),
+  PARTICIPANTS("tt.participants"),
+  STAGE_ID("tt.stage_id"),
   EDGE("tt.edge"),
   INFERRED("tt.inferred");
 

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.tempotrace.core.clock.ClockQuality;
-import io.tempotrace.core.health.ClockHistory.Period;
+import io.tempotrace.core.health.HostTimeline.Period;
 import io.tempotrace.core.health.Reading;
 import io.tempotrace.core.health.Reading.Daemon;
 import io.tempotrace.core.health.Reading.Offset;

@@ -2,6 +2,7 @@ package io.tempotrace.gateway.cli;
 
 import io.tempotrace.core.batch.SpanBatchBuilder;
 import io.tempotrace.core.batch.TraceAssembler;
+import io.tempotrace.core.span.Trace;
 import io.tempotrace.formats.clocklog.ClockLogs;
 import io.tempotrace.formats.otlp.DecodeContext;
 import io.tempotrace.formats.otlp.DecodedRequest;
@@ -12,6 +13,7 @@ import io.tempotrace.gateway.json.ClockLogJson;
 import io.tempotrace.gateway.report.ClockLogReport;
 import io.tempotrace.gateway.report.TracesReport;
 import io.tempotrace.query.analysis.Analysis;
+import io.tempotrace.query.order.ClockContext;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
@@ -20,6 +22,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -49,18 +52,22 @@ final class AnalyzeCommand implements Callable<Integer> {
   @Option(names = "--trace", paramLabel = "ID", description = "Only the traces whose id starts so.")
   private String only = "";
 
+  @Mixin private ClockOptions clocks = new ClockOptions();
+
   AnalyzeCommand(Terminal terminal) {
     this.terminal = terminal;
   }
 
   @Override
   public Integer call() throws IOException {
+    ClockContext context = clocks.context();
     FileInput input = new FileInput(terminal, this::decode);
     input.read(paths, clockLogs::offer);
+    List<Trace> traces = assembler.traces();
     List<Analysis> analyses =
-        assembler.traces().stream()
+        traces.stream()
             .filter(trace -> trace.id().toString().startsWith(only.toLowerCase(Locale.ROOT)))
-            .map(Analysis::of)
+            .map(clocks.analyser(context, traces))
             .sorted(Comparator.comparingLong(analysis -> analysis.path().startNs()))
             .toList();
     if (analyses.isEmpty() && clockLogs.isEmpty() && input.exitCode() != 0) {

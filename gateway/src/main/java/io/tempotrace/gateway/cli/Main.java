@@ -64,6 +64,7 @@ public final class Main {
             .addSubcommand(new ImportCommand(terminal))
             .addSubcommand(new SqlCommand(terminal))
             .addSubcommand(new AgentCommand(terminal))
+            .addSubcommand(ClocksCommand.create(terminal))
             .addSubcommand(new ExtCommand(terminal))
             .setOut(help)
             .setErr(terminal.messages())

@@ -1,7 +1,7 @@
 package io.tempotrace.gateway.json;
 
 import com.fasterxml.jackson.core.JsonGenerator;
-import io.tempotrace.core.health.ClockHistory;
+import io.tempotrace.core.health.HostTimeline;
 import io.tempotrace.core.health.Reading;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.formats.clocklog.ClockLogs;
@@ -34,7 +34,7 @@ public final class ClockLogJson {
     JsonOutput.objects(out, "events", log.history().events(), each -> event(out, log, each));
   }
 
-  private static void period(JsonGenerator out, HostLog log, ClockHistory.Period period)
+  private static void period(JsonGenerator out, HostLog log, HostTimeline.Period period)
       throws IOException {
     time(out, log, "from", period.fromNs());
     time(out, log, "to", period.toNs());
@@ -47,7 +47,7 @@ public final class ClockLogJson {
     out.writeStringField("reason", period.reason());
   }
 
-  private static void event(JsonGenerator out, HostLog log, ClockHistory.Timed event)
+  private static void event(JsonGenerator out, HostLog log, HostTimeline.Timed event)
       throws IOException {
     time(out, log, "at", event.atNs());
     if (event.reading() instanceof Reading.Port port) {

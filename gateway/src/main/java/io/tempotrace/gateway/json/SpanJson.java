@@ -18,7 +18,9 @@ import org.jspecify.annotations.Nullable;
 public final class SpanJson {
   private static final List<TextField> TEXTS =
       Arrays.stream(TextField.values())
-          .filter(field -> !field.isJson() && field != TextField.EDGES)
+          .filter(
+              field ->
+                  !field.isJson() && field != TextField.EDGES && field != TextField.PARTICIPANTS)
           .toList();
   private static final List<IntField> NUMBERS =
       List.of(

@@ -3,8 +3,8 @@ package io.tempotrace.gateway.report;
 import io.tempotrace.core.clock.ClockQuality;
 import io.tempotrace.core.clock.ClockSample;
 import io.tempotrace.core.clock.Durations;
-import io.tempotrace.core.health.ClockHistory;
-import io.tempotrace.core.health.ClockHistory.Period;
+import io.tempotrace.core.health.HostTimeline;
+import io.tempotrace.core.health.HostTimeline.Period;
 import io.tempotrace.core.health.Reading;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.formats.clocklog.ClockLogs;
@@ -55,7 +55,7 @@ public final class ClockLogReport {
   }
 
   private static void print(PrintWriter out, HostLog log) {
-    ClockHistory history = log.history();
+    HostTimeline history = log.history();
     out.println(Excerpts.printable("Clock of " + log.host() + ": " + summary(log)));
     if (!history.caveat().isEmpty()) {
       out.println(history.caveat());

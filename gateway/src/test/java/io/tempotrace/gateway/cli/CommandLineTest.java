@@ -34,7 +34,7 @@ class CommandLineTest extends GatewayFixture {
 
   @Test
   void helpHasExamplesAndVersionANumber() {
-    for (String command : List.of("serve", "analyze", "import", "sql", "ext")) {
+    for (String command : List.of("serve", "analyze", "import", "sql", "clocks", "ext")) {
       assertThat(Run.of(command, "--help").out()).contains("Examples:", "  tempotrace " + command);
     }
     assertThat(Run.of("--version").out()).matches("tempotrace \\d+\\.\\d+\\.\\d+\\s");

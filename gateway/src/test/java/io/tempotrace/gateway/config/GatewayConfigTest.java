@@ -28,6 +28,8 @@ class GatewayConfigTest {
             "seal_after:",
             "max_rows:",
             "timeout:",
+            "policies:",
+            "topology:",
             "memory:");
   }
 

@@ -46,7 +46,11 @@ final class ConstraintBuilder {
               .hubs()
               .get(hub)
               .members()
-              .filter(member -> nodes.of(member) != NONE && usable.test(member))
+              .filter(
+                  member ->
+                      nodes.of(member) != NONE
+                          && CausalEdges.hasEnded(evidence.graph(), member)
+                          && usable.test(member))
               .toArray();
       addHub(nodes.size() + hub, members, times, allowance);
     }
@@ -72,12 +76,7 @@ final class ConstraintBuilder {
 
   private void addHub(int vertex, int[] members, Timeline times, Allowance allowance) {
     long lastStartNs = Arrays.stream(members).mapToLong(times::start).max().orElse(0);
-    long firstEndNs =
-        Arrays.stream(members)
-            .filter(member -> CausalEdges.hasEnded(evidence.graph(), member))
-            .mapToLong(times::end)
-            .min()
-            .orElse(lastStartNs);
+    long firstEndNs = Arrays.stream(members).mapToLong(times::end).min().orElse(lastStartNs);
     long momentNs = Math.min(lastStartNs, firstEndNs);
     for (int member : members) {
       int node = evidence.nodes().of(member);
@@ -86,13 +85,11 @@ final class ConstraintBuilder {
           vertex,
           Constraints.sum(
               momentNs - times.start(member), allowance.ofEvent(member, times.start(member))));
-      if (CausalEdges.hasEnded(evidence.graph(), member)) {
-        add(
-            vertex,
-            node,
-            Constraints.sum(
-                times.end(member) - momentNs, allowance.ofEvent(member, times.end(member))));
-      }
+      add(
+          vertex,
+          node,
+          Constraints.sum(
+              times.end(member) - momentNs, allowance.ofEvent(member, times.end(member))));
     }
   }
 

@@ -118,7 +118,9 @@ final class PairEstimates {
   private Estimate estimate(int a, int b, Pair pair) {
     OffsetRange range = pair.proven;
     List<PairFact> hints = new ArrayList<>(pair.hints);
-    hints.sort(Comparator.comparingDouble(this::widthNs));
+    hints.sort(
+        Comparator.comparing((PairFact hint) -> hint.kind() == PairFact.Kind.NESTED)
+            .thenComparingDouble(this::widthNs));
     for (PairFact hint : hints) {
       OffsetRange narrower = range.intersect(hint.range());
       if (hint.kind() == PairFact.Kind.SHARP && !narrower.isEmpty()) {

@@ -22,6 +22,13 @@ public record Finding(
     String summary,
     Map<String, Long> figures) {
   public enum Type {
+    STRAGGLER,
+    UNEVEN_STAGE,
+    UNEVEN_WORK,
+    SLOW_LINK,
+    PREEMPTION,
+    HANG,
+    SILENT_EXPORTER,
     CLOCK_FAULT,
     CLOCK_CONFLICT
   }

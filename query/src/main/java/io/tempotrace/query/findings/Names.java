@@ -4,12 +4,12 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Lists of names in a sentence. */
-final class Names {
+public final class Names {
   private static final int SHOWN = 4;
 
   private Names() {}
 
-  static String of(List<?> names) {
+  public static String of(List<?> names) {
     List<String> parts =
         new ArrayList<>(
             names.stream()

@@ -15,7 +15,7 @@ import java.util.Map;
  * @param events port transitions, steps and changes of grandmaster
  * @param caveat what the bounds leave out, or ""
  */
-public record ClockHistory(List<Period> periods, List<Timed> events, String caveat) {
+public record HostTimeline(List<Period> periods, List<Timed> events, String caveat) {
   private static final long TICK_NS = 1_000_000_000;
   private static final int MAX_TICKS_IN_GAP = 1000;
 
@@ -34,7 +34,7 @@ public record ClockHistory(List<Period> periods, List<Timed> events, String cave
       String source,
       String reason) {}
 
-  public static ClockHistory of(List<Timed> readings) {
+  public static HostTimeline of(List<Timed> readings) {
     List<Timed> sorted = readings.stream().sorted(Comparator.comparingLong(Timed::atNs)).toList();
     ClockEstimator estimator = new ClockEstimator("", HealthSettings.FOR_LOGS);
     List<Period> periods = new ArrayList<>();
@@ -51,7 +51,7 @@ public record ClockHistory(List<Period> periods, List<Timed> events, String cave
     if (periods.size() > 1 && periods.get(0).state() == ClockState.SILENT) {
       periods.remove(0); // A daemon's first lines only say how it is set up.
     }
-    return new ClockHistory(List.copyOf(periods), events(sorted), estimator.missingLink());
+    return new HostTimeline(List.copyOf(periods), events(sorted), estimator.missingLink());
   }
 
   private static void extend(List<Period> periods, ClockSample now) {
