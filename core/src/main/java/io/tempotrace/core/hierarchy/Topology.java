@@ -44,7 +44,9 @@ public final class Topology {
       String grandmaster,
       int transparentHops,
       int boundaryHops,
-      List<String> hosts) {}
+      List<String> hosts,
+      int ports,
+      List<String> spines) {}
 
   /** A data centre, with the spine that joins its racks. */
   public record DataCentre(

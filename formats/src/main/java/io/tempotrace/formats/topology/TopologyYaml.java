@@ -14,6 +14,8 @@ import java.util.Set;
 public final class TopologyYaml {
   private static final long MAX_TERM_NS = 1_000_000_000;
 
+  private static final int MAX_SPINES = 256;
+
   private final Set<String> hosts = new HashSet<>();
   private final Set<Integer> ids = new HashSet<>();
 
@@ -72,7 +74,19 @@ public final class TopologyYaml {
 
   /** A name with a range stands for several racks, which share the hosts out in order. */
   private List<Topology.Rack> racks(YamlValue entry, int dc, Set<String> taken) {
-    entry.only("name", "hosts", "grandmaster", "transparent_hops", "boundary_hops");
+    entry.only(
+        "name", "hosts", "grandmaster", "transparent_hops", "boundary_hops", "ports", "spines");
+    YamlValue spines = entry.get("spines");
+    List<String> uplinks =
+        (spines.isScalar() ? List.of(spines) : spines.list())
+            .stream()
+                .flatMap(spine -> NameRanges.expand(spine).stream())
+                .distinct()
+                .limit(MAX_SPINES + 1)
+                .toList();
+    if (uplinks.size() > MAX_SPINES) {
+      throw spines.error("may name at most " + MAX_SPINES);
+    }
     List<String> names = NameRanges.expand(entry.get("name"));
     List<String> members = hosts(entry.get("hosts"));
     String grandmaster = entry.get("grandmaster").text("");
@@ -101,7 +115,9 @@ public final class TopologyYaml {
               grandmaster,
               (int) entry.get("transparent_hops").number(0, 64, 2),
               (int) entry.get("boundary_hops").number(0, 64, 0),
-              members.subList(racks.size() * each, (racks.size() + 1) * each)));
+              members.subList(racks.size() * each, (racks.size() + 1) * each),
+              (int) entry.get("ports").number(1, 64, 1),
+              uplinks));
     }
     return racks;
   }

@@ -9,6 +9,7 @@ import io.tempotrace.query.criticalpath.PathSegment;
 import io.tempotrace.query.graph.Gap;
 import io.tempotrace.query.order.EdgeChecks;
 import io.tempotrace.query.order.Order;
+import io.tempotrace.query.replay.Preemption;
 import java.io.IOException;
 
 /** An analysis in the form that the API and {@code analyze --json} share. */
@@ -43,6 +44,11 @@ public final class AnalysisJson {
     out.writeBooleanField("alerting_suspended", analysis.claims().alertingSuspended());
     JsonOutput.objects(
         out, "findings", analysis.findings(), finding -> FindingJson.members(out, finding));
+    JsonOutput.objects(
+        out,
+        "preemptions",
+        Preemption.in(analysis.graph(), analysis.times()).values(),
+        this::preemption);
     out.writeNullField("diagnosis");
     out.writeEndObject();
   }
@@ -57,6 +63,13 @@ public final class AnalysisJson {
       out.writeNumberField(Labels.of(basis), totals.byBasis().getOrDefault(basis, 0L));
     }
     out.writeEndObject();
+  }
+
+  private void preemption(Preemption preemption) throws IOException {
+    out.writeStringField("span_id", SpanIds.toHex(analysis.graph().span(preemption.span()).id()));
+    out.writeNumberField("preemption_count", preemption.count());
+    JsonOutput.number(out, "total_preemption_duration_ns", preemption.totalNs());
+    JsonOutput.number(out, "adjusted_duration_ns", preemption.adjustedDurationNs());
   }
 
   private void gap(Gap gap) throws IOException {

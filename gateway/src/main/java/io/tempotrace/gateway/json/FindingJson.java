@@ -2,7 +2,6 @@ package io.tempotrace.gateway.json;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import io.tempotrace.core.span.Labels;
-import io.tempotrace.core.span.Span;
 import io.tempotrace.query.findings.Finding;
 import java.io.IOException;
 import java.util.Map;
@@ -16,14 +15,16 @@ public final class FindingJson {
   public static void members(JsonGenerator out, Finding finding) throws IOException {
     out.writeStringField("type", Labels.of(finding.type()));
     out.writeStringField("kind", finding.kind());
-    JsonOutput.optional(
-        out, "rank", finding.ranks().size() == 1 ? finding.ranks().get(0) : Span.ABSENT);
-    out.writeStringField("node", finding.nodes().size() == 1 ? finding.nodes().get(0) : null);
+    JsonOutput.optional(out, "rank", finding.rank());
+    out.writeStringField("node", finding.node());
+    out.writeStringField("link", finding.link());
     out.writeFieldName("ranks");
     out.writeArray(
         finding.ranks().stream().mapToInt(Integer::intValue).toArray(), 0, finding.ranks().size());
     out.writeFieldName("nodes");
     out.writeArray(finding.nodes().toArray(String[]::new), 0, finding.nodes().size());
+    out.writeFieldName("links");
+    out.writeArray(finding.links().toArray(String[]::new), 0, finding.links().size());
     JsonOutput.number(out, "cost_ns", finding.costNs());
     out.writeStringField("confidence", Labels.of(finding.confidence()));
     out.writeStringField("summary", finding.summary());

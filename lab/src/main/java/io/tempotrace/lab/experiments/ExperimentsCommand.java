@@ -3,6 +3,7 @@ package io.tempotrace.lab.experiments;
 import io.tempotrace.core.clock.Durations;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.lab.simulator.ClockModel;
+import java.util.List;
 import java.util.Locale;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -72,6 +73,45 @@ public final class ExperimentsCommand {
           t.trialsWithAFault,
           t.trials);
     }
+  }
+
+  @Command(
+      name = "culprits",
+      description =
+          "Stragglers and slow links named in simulated steps, with the ablations of Table 8.")
+  void culprits(
+      @Option(names = "--trials", defaultValue = "200") int trials,
+      @Option(names = "--ablations") boolean ablations) {
+    print(
+        "%-38s %6s %6s %6s %11s %12s %14s",
+        "", "trials", "named", "alone", "cost in 15%", "any finding", "wrong, certain");
+    for (ClockModel model :
+        ablations
+            ? List.of(ClockModel.PTP, ClockModel.SOFTWARE, ClockModel.NTP)
+            : List.of(ClockModel.PTP, ClockModel.NTP)) {
+      CulpritTrials.Setting whole = new CulpritTrials.Setting(model, !ablations, 0);
+      String label = Labels.of(model) + (ablations ? ", alignment off, " : ", ");
+      row(label + "straggler", CulpritTrials.stragglers(whole, trials, seed));
+      row(label + "link", CulpritTrials.links(whole, trials, seed));
+      row(label + "healthy", CulpritTrials.healthy(whole, trials, seed));
+      if (!ablations) {
+        row(
+            label + "link, 25% missing",
+            CulpritTrials.links(new CulpritTrials.Setting(model, true, 0.25), trials, seed));
+      }
+    }
+  }
+
+  private void row(String label, CulpritTrials.Tally t) {
+    print(
+        "%-38s %6d %6d %6d %11d %12d %14d",
+        label,
+        t.trials,
+        t.named,
+        t.rightAlone,
+        t.costWithin15Percent,
+        t.withFindings,
+        t.wrongButCertain);
   }
 
   @SuppressWarnings("AnnotateFormatMethod") // The annotation is not on the class path.

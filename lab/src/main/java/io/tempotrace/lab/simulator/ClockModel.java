@@ -13,6 +13,8 @@ public enum ClockModel {
   PERFECT,
   /** Within 50 ns, and declares the 218 ns of a hardware timestamp. */
   PTP,
+  /** As PTP, with GPU clocks calibrated in software: up to 1.8 us off, and declares 2,100 ns. */
+  SOFTWARE,
   /** Gaussian with sigma 500 us; declares nothing. */
   NTP,
   /** As NTP, with Laplace's heavier tails at the same variance. */
@@ -46,6 +48,11 @@ public enum ClockModel {
     return switch (this) {
       case PERFECT -> HostClock.steady(0, none);
       case PTP -> HostClock.steady(ptpNs, LOCKED);
+      case SOFTWARE ->
+          HostClock.steady(
+              ptpNs * 36,
+              new ClockClaim(
+                  TimestampSource.SW_GCC, ClockQuality.OK, TimestampSource.SW_GCC.lockedBoundNs()));
       case NTP -> HostClock.steady(ntpNs, none);
       case LAPLACE ->
           HostClock.steady(

@@ -27,4 +27,9 @@ public enum Latency {
     return Math.round(
         1000 * (minUs + (medianUs - minUs) * Math.exp(sigma * random.nextGaussian())));
   }
+
+  /** What 400 Gbit/s moves in the median time. */
+  public long bytes() {
+    return Math.round(medianUs * 50_000);
+  }
 }

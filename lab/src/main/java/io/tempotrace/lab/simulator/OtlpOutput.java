@@ -97,6 +97,8 @@ public final class OtlpOutput {
       text(attributes, "tt.collective_id", membership.collectiveId());
       text(attributes, "tt.op_type", Labels.of(membership.op()));
       number(attributes, "tt.comm_size", membership.size());
+      text(attributes, "tt.comm_id", membership.commId());
+      number(attributes, "tt.size_bytes", membership.sizeBytes());
       number(attributes, "tt.peer", membership.peer());
     }
     return out.build();

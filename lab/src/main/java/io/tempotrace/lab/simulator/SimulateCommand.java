@@ -62,6 +62,12 @@ public final class SimulateCommand implements Callable<Integer> {
       description = "A rank that computes this many times as long.")
   private Map<Integer, Double> slow = new HashMap<>();
 
+  @Option(
+      names = "--slow-link",
+      paramLabel = "LINK=FACTOR",
+      description = "Such as h3/port0=2 or r1/uplink=2.")
+  private Map<String, Double> slowLinks = new HashMap<>();
+
   @Option(names = "--service")
   private String service = "simulated-job";
 
@@ -85,7 +91,7 @@ public final class SimulateCommand implements Callable<Integer> {
     }
     Layout layout = new Layout(data, pipeline, tensor, ranksPerHost, hostsPerRack);
     Simulation simulation =
-        Simulation.run(JobShape.of(layout), new Faults(slow), clocks, steps, seed);
+        Simulation.run(JobShape.of(layout), new Faults(slow, slowLinks), clocks, steps, seed);
     List<List<TrueSpan>> truth = simulation.steps();
     List<HostClock> hostClocks = simulation.clocks();
     long endNs = simulation.endNs();
@@ -96,7 +102,8 @@ public final class SimulateCommand implements Callable<Integer> {
     for (int step = 0; step < steps; step++) {
       TraceId id =
           OtlpIds.derivedTrace(
-              service + start + layout + clocks + slow + seed + "/" + step + "/" + steps);
+              service + start + layout + clocks + slow + slowLinks + seed + "/" + step + "/"
+                  + steps);
       requests.addAll(OtlpOutput.requests(recorder.record(id, truth.get(step))));
       out.printf("trace %s: %,d spans%n", id, truth.get(step).size());
     }

@@ -118,11 +118,19 @@ public final class TrainingJob {
       return;
     }
     Membership membership =
-        new Membership("c" + collectives++, op, ranks.length, Span.ABSENT, Span.ABSENT, false);
+        new Membership(
+            "c" + collectives++,
+            op,
+            ranks.length,
+            Span.ABSENT,
+            Span.ABSENT,
+            false,
+            name + "@" + ranks[0],
+            latency.bytes(),
+            null);
     long lastArrivalNs =
         Arrays.stream(ranks).mapToLong(rank -> nowNs[rank]).max().orElseThrow() + LAUNCH_GAP_NS;
-    long doneNs =
-        lastArrivalNs + jittered(costsNs.computeIfAbsent(name, unused -> latency.drawNs(random)));
+    long doneNs = lastArrivalNs + transferNs(name, latency, ranks);
     for (int rank : ranks) {
       record(
           rank,
@@ -136,22 +144,44 @@ public final class TrainingJob {
   /** The sender does not wait for the receiver. */
   private void transfer(int sender, long sentNs, int receiver) {
     String id = "c" + collectives++;
-    long costNs =
-        jittered(
-            costsNs.computeIfAbsent("activation", unused -> Latency.ACTIVATION.drawNs(random)));
+    long costNs = transferNs("activation", Latency.ACTIVATION, new int[] {sender, receiver});
     long postedNs = nowNs[receiver] + LAUNCH_GAP_NS;
     record(
         sender,
         "send",
         sentNs,
         sentNs + costNs,
-        new Membership(id, CollectiveOp.SEND, 2, Span.ABSENT, receiver, false));
+        new Membership(
+            id,
+            CollectiveOp.SEND,
+            2,
+            Span.ABSENT,
+            receiver,
+            false,
+            null,
+            Latency.ACTIVATION.bytes(),
+            null));
     record(
         receiver,
         "recv",
         postedNs,
         Math.max(postedNs, sentNs) + costNs,
-        new Membership(id, CollectiveOp.RECV, 2, Span.ABSENT, sender, false));
+        new Membership(
+            id,
+            CollectiveOp.RECV,
+            2,
+            Span.ABSENT,
+            sender,
+            false,
+            null,
+            Latency.ACTIVATION.bytes(),
+            null));
+  }
+
+  private long transferNs(String name, Latency latency, int[] ranks) {
+    return Math.round(
+        jittered(costsNs.computeIfAbsent(name, unused -> latency.drawNs(random)))
+            * faults.slowdownAmong(ranks, layout));
   }
 
   private long jittered(long costNs) {

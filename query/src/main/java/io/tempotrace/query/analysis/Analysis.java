@@ -7,7 +7,6 @@ import io.tempotrace.query.clock.Alignment;
 import io.tempotrace.query.clock.NodeClock;
 import io.tempotrace.query.criticalpath.CriticalPath;
 import io.tempotrace.query.criticalpath.PathSegment;
-import io.tempotrace.query.findings.ClockFindings;
 import io.tempotrace.query.findings.Finding;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.graph.Gap;
@@ -54,7 +53,7 @@ public record Analysis(
         context.corrected(),
         times,
         CriticalPath.of(graph, times),
-        ClockFindings.of(alignment));
+        Culprits.find(graph, times, alignment, context.clocks().topology()));
   }
 
   public Ordering ordering() {

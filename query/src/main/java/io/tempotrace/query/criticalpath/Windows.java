@@ -13,9 +13,10 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiConsumer;
 
 /** The part of each span that the path may use, and where the path starts and ends. */
-final class Windows {
+public final class Windows {
   /**
    * Bounds the climb to an ancestor that outlasts a span, and the chase of links into asynchronous
    * work.
@@ -39,12 +40,13 @@ final class Windows {
   private final CausalGraph graph;
 
   private final BitSet reachable = new BitSet();
+  private final BitSet endings = new BitSet();
   private final BitSet plain = new BitSet();
   private final BitSet inside = new BitSet();
   private final Set<Collective> reachedCollectives = new HashSet<>();
   private boolean undecided = true;
 
-  Windows(CausalGraph graph, Timeline times) {
+  public Windows(CausalGraph graph, Timeline times) {
     this.graph = graph;
 
     from = new long[graph.size()];
@@ -60,6 +62,32 @@ final class Windows {
       undecided = false;
       graph.parentsFirst().filter(span -> !reachable.get(span)).forEach(this::tryToReach);
     }
+  }
+
+  public long from(int span) {
+    return from[span];
+  }
+
+  public long to(int span) {
+    return to[span];
+  }
+
+  public long traceStartNs() {
+    return traceStartNs;
+  }
+
+  public boolean isAwaited(int span) {
+    return awaited.get(span);
+  }
+
+  public boolean mayEndTrace(int span) {
+    return endings.get(span);
+  }
+
+  /** Gives each ancestor with each span that it adopted. */
+  public void forEachAdopted(BiConsumer<Integer, Integer> action) {
+    adopted.forEach(
+        (ancestor, spans) -> spans.forEach((int span) -> action.accept(ancestor, span)));
   }
 
   /** An open span is still running at least as long as anything under it. */
@@ -143,6 +171,7 @@ final class Windows {
   }
 
   private void reach(int span) {
+    endings.set(span);
     reachable.set(span);
     if (graph.collective(span) != null) {
       reachedCollectives.add(graph.collective(span));

@@ -1,7 +1,9 @@
 package io.tempotrace.query.findings;
 
+import io.tempotrace.core.span.Span;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Something that is wrong with a trace.
@@ -9,6 +11,7 @@ import java.util.Map;
  * @param kind what sort of its type it is, such as {@code drift} for a clock fault
  * @param ranks those at fault
  * @param nodes their hosts, or the hosts at fault
+ * @param links the link at fault, or the candidates
  * @param costNs the time that the trace would save without it
  * @param figures the numbers behind the summary, by name
  */
@@ -17,10 +20,36 @@ public record Finding(
     String kind,
     List<Integer> ranks,
     List<String> nodes,
+    List<String> links,
     long costNs,
     Confidence confidence,
     String summary,
     Map<String, Long> figures) {
+  public Finding(
+      Type type,
+      String kind,
+      List<Integer> ranks,
+      List<String> nodes,
+      long costNs,
+      Confidence confidence,
+      String summary,
+      Map<String, Long> figures) {
+    this(type, kind, ranks, nodes, List.of(), costNs, confidence, summary, figures);
+  }
+
+  /** The one rank at fault, the worst of a host's stragglers, or {@link Span#ABSENT}. */
+  public int rank() {
+    return ranks.size() == 1 || type == Type.STRAGGLER ? ranks.get(0) : Span.ABSENT;
+  }
+
+  public @Nullable String node() {
+    return nodes.size() == 1 ? nodes.get(0) : null;
+  }
+
+  public @Nullable String link() {
+    return links.size() == 1 ? links.get(0) : null;
+  }
+
   public enum Type {
     STRAGGLER,
     UNEVEN_STAGE,

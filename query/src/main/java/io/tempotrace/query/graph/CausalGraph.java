@@ -98,6 +98,10 @@ public final class CausalGraph {
     return children.toArray(index + 1);
   }
 
+  public boolean hasChildren(int index) {
+    return children.size(index + 1) > 0;
+  }
+
   public int depth(int index) {
     return depth[index];
   }
@@ -121,8 +125,12 @@ public final class CausalGraph {
   }
 
   public boolean hasLink(int index, Dependency.Kind kind) {
-    return links[index] != null
-        && Arrays.stream(links[index]).anyMatch(link -> link.kind() == kind);
+    for (Link link : links(index)) {
+      if (link.kind() == kind) {
+        return true;
+      }
+    }
+    return false;
   }
 
   public @Nullable Collective collective(int index) {

@@ -66,7 +66,7 @@ public final class Claims {
     return alertingSuspended;
   }
 
-  ClockContext context() {
+  public ClockContext context() {
     return context;
   }
 

@@ -1,0 +1,201 @@
+package io.tempotrace.query.fabric;
+
+import static java.util.Objects.requireNonNull;
+
+import io.tempotrace.core.hierarchy.Topology;
+import io.tempotrace.core.span.Labels;
+import io.tempotrace.query.findings.Confidence;
+import io.tempotrace.query.findings.Finding;
+import io.tempotrace.query.findings.Names;
+import io.tempotrace.query.graph.Collective;
+import io.tempotrace.query.replay.Replay;
+import io.tempotrace.query.statistics.Sample;
+import io.tempotrace.query.straggler.Subject;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Finds the fewest links that explain the slow transfers and that no fast one clears: a greedy
+ * cover, which takes a link only if chance is a poor explanation of its record.
+ */
+public final class SlowLinks {
+  private static final double FALSE_ALARMS = 1e-4;
+  private static final int MOST_FINDINGS = 8;
+  private static final int MOST_LISTED = 64;
+
+  /** One link's transfers that are not explained yet. */
+  private static final class History {
+    final List<Transfers.Judged> slow = new ArrayList<>();
+    int fast;
+  }
+
+  private final Subject subject;
+  private final Routes routes;
+  private List<Transfers.Judged> transfers;
+
+  private SlowLinks(Subject subject, Topology topology) {
+    this.subject = subject;
+    this.routes = new Routes(subject.graph(), topology);
+    this.transfers = Transfers.judge(subject, routes);
+  }
+
+  public static List<Finding> find(Subject subject, Topology topology) {
+    SlowLinks search = new SlowLinks(subject, topology);
+    return Stream.generate(search::next)
+        .takeWhile(Optional::isPresent)
+        .limit(MOST_FINDINGS)
+        .flatMap(Optional::stream)
+        .toList();
+  }
+
+  private Optional<Finding> next() {
+    long count = transfers.stream().filter(Transfers.Judged::complete).count();
+    long slowCount =
+        transfers.stream().filter(transfer -> transfer.complete() && transfer.slow()).count();
+    Map<Integer, History> records = slowCount < 2 ? Map.of() : tally();
+    List<Integer> candidates =
+        records.entrySet().stream()
+            .filter(
+                entry -> fits(entry.getKey(), entry.getValue(), slowCount, count, records.size()))
+            .map(Map.Entry::getKey)
+            .toList();
+    // A group of uplinks fits loosely, so a link that fits exactly goes first if it explains as
+    // much.
+    Comparator<Integer> better =
+        Comparator.<Integer>comparingLong(link -> completeSlow(records, link).size())
+            .thenComparing(link -> routes.link(link).members().size() == 1)
+            .thenComparingInt(link -> requireNonNull(records.get(link)).slow.size());
+    return candidates.stream()
+        .max(better)
+        .map(
+            best -> {
+              Set<Transfers.Judged> sure = Collections.newSetFromMap(new IdentityHashMap<>());
+              sure.addAll(completeSlow(records, best));
+              boolean exact = routes.link(best).members().size() == 1;
+              List<Integer> alike =
+                  candidates.stream()
+                      .filter(
+                          link ->
+                              (!exact
+                                      || routes.link(link).members().size() == 1
+                                      || requireNonNull(records.get(link)).fast == 0)
+                                  && completeSlow(records, link).stream()
+                                          .filter(sure::contains)
+                                          .count()
+                                      == sure.size())
+                      .toList();
+              List<Transfers.Judged> explained = requireNonNull(records.get(best)).slow;
+              transfers =
+                  transfers.stream()
+                      .filter(
+                          transfer ->
+                              !transfer.slow()
+                                  || (transfer.complete()
+                                      && Arrays.binarySearch(transfer.links(), best) < 0))
+                      .toList();
+              return finding(alike, explained);
+            });
+  }
+
+  private static List<Transfers.Judged> completeSlow(Map<Integer, History> records, int link) {
+    return requireNonNull(records.get(link)).slow.stream()
+        .filter(Transfers.Judged::complete)
+        .toList();
+  }
+
+  private Map<Integer, History> tally() {
+    Map<Integer, History> records = new TreeMap<>();
+    for (Transfers.Judged transfer : transfers) {
+      for (int link : transfer.links()) {
+        History record = records.computeIfAbsent(link, unused -> new History());
+        if (transfer.slow()) {
+          record.slow.add(transfer);
+        } else if (!transfer.commonLinks().contains(link)) {
+          record.fast++;
+        }
+      }
+    }
+    return records;
+  }
+
+  /**
+   * ECMP sends only some of a rack's transfers over its bad uplink, so there the fast ones clear
+   * nothing.
+   */
+  private boolean fits(int link, History record, long slowCount, long count, int linkCount) {
+    // With members missing, a long wait can pass for a transfer; those only add to the cost.
+    double slow = (double) record.slow.stream().filter(Transfers.Judged::complete).count();
+    double share = slow / Math.max(1, slow + record.fast);
+    int width = routes.link(link).members().size();
+    double chance = ((double) slowCount - slow + 0.1) / ((double) count - slow - record.fast + 1);
+    if (slow < 2 || share < (width == 1 ? 1 : 0.5 / width) || share <= chance) {
+      return false;
+    }
+    double evidence =
+        slow * Math.log(share / chance)
+            + (record.fast == 0 ? 0 : record.fast * Math.log((1 - share) / (1 - chance)));
+    return evidence > Math.log(linkCount / FALSE_ALARMS);
+  }
+
+  private Finding finding(List<Integer> alike, List<Transfers.Judged> explained) {
+    double ratio = Sample.median(explained.stream().mapToDouble(Transfers.Judged::ratio).toArray());
+    Map<Collective, Double> ratios =
+        explained.stream()
+            .collect(Collectors.toMap(Transfers.Judged::collective, Transfers.Judged::ratio));
+    Replay replay = subject.replay();
+    long costNs =
+        replay.savingNs(
+            (event, lagNs) ->
+                replay.useOf(event) == Replay.Use.TRANSFER
+                    ? Math.round(
+                        (double) lagNs
+                            / ratios.getOrDefault(
+                                subject.graph().collective(replay.ownerOf(event)), 1.0))
+                    : lagNs);
+    List<FabricLink> links = alike.stream().map(routes::link).toList();
+    List<String> names = links.stream().flatMap(link -> link.members().stream()).sorted().toList();
+    boolean sure =
+        explained.stream().filter(transfer -> transfer.offsetFree() && transfer.complete()).count()
+                > 1
+            && subject.missing().isEmpty();
+    String which =
+        names.size() == 1
+            ? "Link " + names.get(0) + " is slow"
+            : "One of the links "
+                + Names.of(names)
+                + " is slow, and the transfers cannot tell which";
+    return new Finding(
+        Finding.Type.SLOW_LINK,
+        Labels.of(links.get(0).kind()),
+        List.of(),
+        links.stream()
+            .filter(link -> link.kind() == FabricLink.Kind.PORT)
+            .map(FabricLink::owner)
+            .distinct()
+            .limit(MOST_LISTED)
+            .toList(),
+        names.stream().limit(MOST_LISTED).toList(),
+        costNs,
+        names.size() > 1 ? Confidence.AMBIGUOUS : sure ? Confidence.CERTAIN : Confidence.LIKELY,
+        String.format(
+            Locale.ROOT,
+            "%s: %d transfers took %.1f times as long as their like, which %s.%s",
+            which,
+            explained.size(),
+            ratio,
+            subject.costs(costNs),
+            subject.missing()),
+        Map.of("slow_transfers", (long) explained.size()));
+  }
+}
