@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
+import io.tempotrace.formats.flightrecorder.FlightRecorderReader;
 import io.tempotrace.formats.input.InputFile;
 import io.tempotrace.formats.input.InputFolders;
 import io.tempotrace.formats.input.InputListener;
@@ -30,12 +31,14 @@ public final class TraceFiles {
   private final InputListener listener;
   private final ZipkinReader zipkin;
   private final PyTorchReader pytorch;
+  private final FlightRecorderReader flightRecorder;
   private int recognised;
 
   private TraceFiles(InputListener listener) {
     this.listener = listener;
     this.zipkin = new ZipkinReader(listener);
     this.pytorch = new PyTorchReader(listener);
+    this.flightRecorder = new FlightRecorderReader(listener);
   }
 
   /**
@@ -80,7 +83,10 @@ public final class TraceFiles {
         broken &= empty;
         problem = empty ? "it is empty" : "it is JSON, but not " + KNOWN;
       } catch (JsonProcessingException e) {
-        if (hasCollectorLines(file)) {
+        if (FlightRecorderReader.isPickle(file)) {
+          recognised += flightRecorder.addPickle(file, named) ? 1 : 0;
+          return;
+        } else if (hasCollectorLines(file)) {
           read(file, TraceFormat.OTLP);
           return;
         }
@@ -119,6 +125,7 @@ public final class TraceFiles {
       case JAEGER -> JaegerReader.read(file, listener);
       case ZIPKIN -> zipkin.add(file);
       case PYTORCH -> pytorch.add(file);
+      case FLIGHT_RECORDER -> flightRecorder.addJson(file);
     }
   }
 
@@ -126,6 +133,7 @@ public final class TraceFiles {
   private int finish() {
     zipkin.finish();
     pytorch.finish();
+    flightRecorder.finish();
     return recognised;
   }
 }

@@ -12,7 +12,8 @@ enum TraceFormat {
   OTLP_WITHOUT_SPANS,
   JAEGER,
   ZIPKIN,
-  PYTORCH;
+  PYTORCH,
+  FLIGHT_RECORDER;
 
   /** Reads up to the first key that only one format has. Null for JSON of some other kind. */
   static @Nullable TraceFormat detect(JsonParser parser) throws IOException {
@@ -54,9 +55,29 @@ enum TraceFormat {
       case "traceID", "processes" -> JAEGER;
       case "traceId", "localEndpoint" -> ZIPKIN;
       case "traceEvents", "distributedInfo", "deviceProperties", "ph" -> PYTORCH;
+      case "pg_config", "pg_status" -> depth == 0 ? FLIGHT_RECORDER : null;
+      case "entries" -> depth == 0 ? ofEntries(parser) : null;
       case "data", "result", "trace" -> depth == 0 ? ofValue(parser, 1) : null;
       default -> null;
     };
+  }
+
+  // Many kinds of file have "entries", so only what is in them can tell.
+  private static @Nullable TraceFormat ofEntries(JsonParser parser) throws IOException {
+    if (parser.currentToken() != JsonToken.START_ARRAY) {
+      return null;
+    }
+    while (parser.nextToken() != JsonToken.END_ARRAY) {
+      if (parser.currentToken() == JsonToken.START_OBJECT) {
+        for (String key; (key = Json.nextMember(parser)) != null; parser.skipChildren()) {
+          if (key.equals("profiling_name")) {
+            return FLIGHT_RECORDER;
+          }
+        }
+      }
+      parser.skipChildren();
+    }
+    return null;
   }
 
   // A collector can write every signal to one file, and metrics may come first.
