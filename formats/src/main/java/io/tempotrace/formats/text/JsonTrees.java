@@ -14,8 +14,13 @@ public final class JsonTrees {
   private JsonTrees() {}
 
   public static JsonNode read(JsonParser parser) throws IOException {
-    JsonNode tree = MAPPER.readTree(parser);
-    return tree == null ? MAPPER.nullNode() : tree;
+    try {
+      JsonNode tree = MAPPER.readTree(parser);
+      return tree == null ? MAPPER.nullNode() : tree;
+    } catch (NumberFormatException e) {
+      // Jackson throws this unchecked for an exponent that overflows.
+      throw Json.error(parser, "is a number out of range");
+    }
   }
 
   /** The member as text, with JSON's null and a missing member as "". */

@@ -11,6 +11,7 @@ import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.criticalpath.CriticalPath;
 import io.tempotrace.query.criticalpath.PathSegment;
 import io.tempotrace.query.criticalpath.PathShares;
+import io.tempotrace.query.findings.Finding;
 import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -40,13 +41,20 @@ public final class TraceReport {
   public void print() {
     List<PathShares.Share<String>> places = PathShares.by(path, this::place);
     String name = Excerpts.shorten(analysis.root().name(), 40);
-    out.print(
-        (name.isEmpty() ? "The trace" : name) + " took " + Durations.describe(path.durationNs()));
     List<PathShares.Share<String>> operations = PathShares.by(path, this::operation);
-    out.println(
+    boolean hung =
+        analysis.findings().stream().anyMatch(finding -> finding.type() == Finding.Type.HANG);
+    String share =
         places.isEmpty()
             ? "."
-            : places.size() == 1 ? largest(operations, "in") : largest(places, "on"));
+            : places.size() == 1 ? largest(operations, "in") : largest(places, "on");
+    out.println(
+        hung
+            ? "The job is waiting, and has not finished."
+            : (name.isEmpty() ? "The trace" : name)
+                + " took "
+                + Durations.describe(path.durationNs())
+                + share);
     analysis.findings().stream()
         .limit(MAX_FINDINGS)
         .forEach(
@@ -84,7 +92,7 @@ public final class TraceReport {
               + Durations.describe(lastEndNs - path.endNs())
               + ".");
     }
-    if (!places.isEmpty()) {
+    if (!places.isEmpty() && !hung) {
       route();
       boolean ranked =
           path.segments().stream().anyMatch(segment -> span(segment).rank() != Span.ABSENT);

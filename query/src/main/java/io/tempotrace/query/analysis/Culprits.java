@@ -10,6 +10,7 @@ import io.tempotrace.query.findings.Confidence;
 import io.tempotrace.query.findings.Finding;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.graph.Timeline;
+import io.tempotrace.query.hang.Hangs;
 import io.tempotrace.query.replay.Replay;
 import io.tempotrace.query.straggler.Stages;
 import io.tempotrace.query.straggler.Stragglers;
@@ -31,12 +32,17 @@ final class Culprits {
   /** The costliest first. */
   static List<Finding> find(
       CausalGraph graph, Timeline times, Alignment alignment, Topology topology) {
-    List<Finding> findings = new ArrayList<>();
+    List<Finding> findings = new ArrayList<>(Hangs.find(graph, times));
+    // A job that stands still has no speed, and a dump records when work was queued, not when it
+    // ran.
+    boolean timed =
+        findings.stream().noneMatch(finding -> finding.type() == Finding.Type.HANG)
+            && !Hangs.isFromDumps(graph);
     boolean joined = graph.collectives().stream().anyMatch(collective -> collective.size() > 1);
     boolean preempted =
         IntStream.range(0, graph.size())
             .anyMatch(span -> graph.span(span).type() == SpanType.PREEMPTION);
-    if (joined || preempted) {
+    if (timed && (joined || preempted)) {
       Subject subject =
           new Subject(graph, times, alignment, new Replay(graph, times), new Stages(graph));
       if (joined) {

@@ -15,7 +15,7 @@ import java.util.TreeMap;
 /** The ranks that have spans in a trace: where each runs, and when it was last heard from. */
 final class Ranks {
   /** The service of spans read from Flight Recorder dumps. */
-  private static final String DUMP_SERVICE = "pytorch-flight-recorder";
+  static final String DUMP_SERVICE = "pytorch-flight-recorder";
 
   private final Map<Integer, Long> lastHeardNs = new HashMap<>();
   private final Map<Integer, String> nodes = new TreeMap<>();
