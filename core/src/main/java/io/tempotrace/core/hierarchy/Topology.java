@@ -37,6 +37,8 @@ public final class Topology {
    *
    * @param grandmaster the PTP identity that its hosts follow, or "" if the rack has none of its
    *     own
+   * @param ports the network ports of each host
+   * @param spines those that its leaf has an uplink to, as one ECMP group
    */
   public record Rack(
       String name,

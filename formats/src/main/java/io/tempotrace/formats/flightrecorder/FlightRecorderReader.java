@@ -1,11 +1,9 @@
 package io.tempotrace.formats.flightrecorder;
 
-import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.tempotrace.formats.input.InputFile;
 import io.tempotrace.formats.input.InputListener;
 import io.tempotrace.formats.otlp.RequestPacker;
-import io.tempotrace.formats.text.Json;
 import io.tempotrace.formats.text.JsonTrees;
 import io.tempotrace.formats.text.TextInput;
 import java.io.File;
@@ -74,7 +72,7 @@ public final class FlightRecorderReader {
   public void addJson(InputFile file) {
     file.readValues(
         parser -> {
-          JsonNode tree = tree(parser);
+          JsonNode tree = JsonTrees.read(parser);
           if (DumpParser.isDump(tree)) {
             add(file, tree);
           } else {
@@ -88,15 +86,6 @@ public final class FlightRecorderReader {
   public void finish() {
     folders.values().forEach(ranks -> emit(List.copyOf(ranks.values())));
     folders.clear();
-  }
-
-  private static JsonNode tree(JsonParser parser) throws IOException {
-    try {
-      return JsonTrees.read(parser);
-    } catch (NumberFormatException e) {
-      // Jackson throws this unchecked for an exponent that overflows.
-      throw Json.error(parser, "is a number out of range");
-    }
   }
 
   private void add(InputFile file, JsonNode tree) {

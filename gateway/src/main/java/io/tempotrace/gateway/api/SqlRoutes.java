@@ -10,16 +10,11 @@ import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.json.SqlJson;
 import io.tempotrace.gateway.report.Csv;
 import io.tempotrace.query.sql.Cancellation;
-import io.tempotrace.query.sql.SqlEngine;
+import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.query.sql.SqlResult;
-import io.tempotrace.query.sql.View;
-import io.tempotrace.store.segment.Snapshot;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
-import java.util.function.Supplier;
 
 /** {@code POST /api/v1/sql}: one read-only query, answered as JSON or CSV. */
 public final class SqlRoutes {
@@ -27,18 +22,18 @@ public final class SqlRoutes {
 
   private static final String EXAMPLE = "{\"sql\": \"SELECT count(*) FROM spans\"}";
 
-  /** Makes the views that these tenants' query may name. It adds what must be closed afterwards. */
-  public interface Views {
-    Map<String, Supplier<View>> of(List<Integer> tenants, List<Snapshot> held);
+  /** Runs a query over what these tenants may see. */
+  public interface Runner {
+    SqlResult run(String sql, List<Integer> tenants, int maxRows, Cancellation cancellation);
   }
 
-  private final Views views;
-  private final SqlEngine engine;
+  private final Runner runner;
+  private final SqlLimits limits;
   private final Workers queries;
 
-  public SqlRoutes(Views views, SqlEngine engine, Workers queries) {
-    this.views = views;
-    this.engine = engine;
+  public SqlRoutes(Runner runner, SqlLimits limits, Workers queries) {
+    this.runner = runner;
+    this.limits = limits;
     this.queries = queries;
   }
 
@@ -67,16 +62,10 @@ public final class SqlRoutes {
     if (!request.path("sql").isTextual()) {
       throw ApiException.badRequest("the body needs the text member \"sql\", as in " + EXAMPLE);
     }
-    int maxRows = engine.limits().maxRows();
+    int maxRows = limits.maxRows();
     if (request.hasNonNull("max_rows")) {
       maxRows = (int) QueryString.number("max_rows", request.get("max_rows").asText(), 1, maxRows);
     }
-    List<Snapshot> held = new ArrayList<>();
-    try {
-      return engine.query(
-          request.get("sql").asText(), views.of(tenants, held), maxRows, cancellation);
-    } finally {
-      held.forEach(Snapshot::close);
-    }
+    return runner.run(request.get("sql").asText(), tenants, maxRows, cancellation);
   }
 }

@@ -27,7 +27,9 @@ public record GatewayConfig(
     StoreOptions store,
     SqlLimits query,
     List<Path> policies,
-    Topology topology) {
+    Topology topology,
+    AnalysisOptions analysis,
+    AlertOptions alerts) {
   public static final GatewayConfig DEFAULT = of(YamlValue.parse(""));
 
   public static GatewayConfig load(Path file) {
@@ -40,7 +42,7 @@ public record GatewayConfig(
 
   /** Paths in the file are relative to its folder. */
   private static GatewayConfig of(YamlValue root, Path folder) {
-    root.only("dc", "ingest", "store", "query", "policies", "topology");
+    root.only("dc", "ingest", "store", "query", "policies", "topology", "analysis", "alerts");
     YamlValue policies = root.get("policies");
     YamlValue ingest = root.get("ingest").only("max_request", "max_attribute", "queue");
     DecodeLimits decode =
@@ -66,7 +68,9 @@ public record GatewayConfig(
             .stream().map(name -> path(name, folder)).toList(),
         root.get("topology").isPresent()
             ? TopologyYaml.load(path(root.get("topology"), folder))
-            : Topology.NONE);
+            : Topology.NONE,
+        AnalysisOptions.of(root.get("analysis")),
+        AlertOptions.of(root.get("alerts")));
   }
 
   private static StoreOptions store(YamlValue store) {

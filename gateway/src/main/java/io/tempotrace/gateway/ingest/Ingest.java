@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.tempotrace.core.batch.ByteSink;
+import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.batch.SpanBatchBuilder;
 import io.tempotrace.core.clock.ClockGate;
 import io.tempotrace.formats.otlp.DecodeContext;
@@ -24,6 +25,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 import java.util.zip.GZIPInputStream;
 
 /**
@@ -39,6 +41,7 @@ public final class Ingest {
   private final SpanStore store;
   private final GatewayConfig config;
   private final ClockGate clocks;
+  private final Consumer<SpanBatch> stored;
   private final MemoryBudget budget;
   private final IngestMetrics metrics;
   private final ReentrantLock large = new ReentrantLock();
@@ -46,7 +49,13 @@ public final class Ingest {
       Threads.pool(
           "decode", Math.min(8, Runtime.getRuntime().availableProcessors()), Integer.MAX_VALUE);
 
-  public Ingest(SpanStore store, GatewayConfig config, ClockGate clocks, MeterRegistry registry) {
+  public Ingest(
+      SpanStore store,
+      GatewayConfig config,
+      ClockGate clocks,
+      Consumer<SpanBatch> stored,
+      MeterRegistry registry) {
+    this.stored = stored;
     this.store = store;
     this.config = config;
     this.clocks = clocks;
@@ -105,6 +114,9 @@ public final class Ingest {
           .thenApply(
               isNew -> {
                 metrics.answered(decoded, isNew);
+                if (isNew) {
+                  stored.accept(decoded.batch());
+                }
                 return decoded;
               });
     } finally {

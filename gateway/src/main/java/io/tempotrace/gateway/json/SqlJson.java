@@ -94,4 +94,19 @@ public final class SqlJson {
       out.writeString(text(cell));
     }
   }
+
+  /** The rows as objects. A column that ends in {@code start_ns} is a timestamp. */
+  public static void objects(JsonGenerator out, String name, SqlResult result) throws IOException {
+    JsonOutput.objects(
+        out,
+        name,
+        result.rows(),
+        row -> {
+          for (int i = 0; i < row.size(); i++) {
+            String column = result.columns().get(i).name();
+            out.writeFieldName(column);
+            cell(out, row.get(i), column.endsWith("start_ns") || isWide(row.get(i)));
+          }
+        });
+  }
 }

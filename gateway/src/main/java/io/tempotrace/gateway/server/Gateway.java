@@ -53,6 +53,7 @@ public final class Gateway implements AutoCloseable {
     requireLoopback(endpoints.host());
     Gateway gateway = new Gateway(new Services(data, config));
     try {
+      gateway.services.start();
       if (demo) {
         Demo.load(gateway.services.ingest);
       }

@@ -4,15 +4,20 @@ import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.core.policy.PolicyGate;
+import io.tempotrace.core.span.Tenants;
+import io.tempotrace.gateway.alerts.Alerts;
 import io.tempotrace.gateway.analysis.Analyses;
+import io.tempotrace.gateway.analysis.Background;
 import io.tempotrace.gateway.api.AnalysisRoutes;
 import io.tempotrace.gateway.api.ClockRoutes;
 import io.tempotrace.gateway.api.HealthRoutes;
+import io.tempotrace.gateway.api.JobRoutes;
 import io.tempotrace.gateway.api.PolicyRoutes;
 import io.tempotrace.gateway.api.SearchRoutes;
 import io.tempotrace.gateway.api.SqlRoutes;
 import io.tempotrace.gateway.api.TraceLookup;
 import io.tempotrace.gateway.api.TraceRoutes;
+import io.tempotrace.gateway.api.WhatIfRoutes;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.ingest.Ingest;
@@ -21,21 +26,20 @@ import io.tempotrace.gateway.policy.Policies;
 import io.tempotrace.gateway.threads.Threads;
 import io.tempotrace.query.order.ClockContext;
 import io.tempotrace.query.sql.SqlEngine;
-import io.tempotrace.query.sql.View;
 import io.tempotrace.store.SpanStore;
+import io.tempotrace.store.StoreStats;
 import io.tempotrace.store.clocks.ClockSampleFiles;
-import io.tempotrace.store.segment.Snapshot;
+import io.tempotrace.store.results.ResultFiles;
 import io.vertx.ext.web.Router;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Everything behind the listeners, made once and shared by all event loops. */
@@ -47,6 +51,9 @@ final class Services {
   private final SpanStore store;
   private final ClockSampleFiles clockSamples;
   private final SqlEngine engine;
+  private final Alerts alerts;
+  private final Background background;
+
   private final ScheduledExecutorService timers =
       Executors.newSingleThreadScheduledExecutor(Threads.named("timer"));
   private final ScheduledFuture<?> reloading;
@@ -75,10 +82,25 @@ final class Services {
     }
     reloading = timers.scheduleWithFixedDelay(policies::reload, 1, 1, TimeUnit.SECONDS);
     engine = new SqlEngine(config.query());
-    ingest = new Ingest(store, config, new PolicyGate(policies::of, history), registry);
+
     Analyses analyses =
         new Analyses(
             store, tenant -> new ClockContext(policies.of(tenant), history, config.topology()));
+    ResultFiles results = new ResultFiles(store.folder("analyses"), 8 << 20);
+    Views views = new Views(store, clockSamples, results, engine);
+    List<Integer> everyone = IntStream.range(0, Tenants.COUNT).boxed().toList();
+    alerts = new Alerts(config.alerts(), registry);
+    background =
+        new Background(
+            config.analysis(),
+            analyses,
+            results,
+            (sql, cancellation) -> views.run(sql, everyone, Integer.MAX_VALUE, cancellation),
+            alerts,
+            registry);
+    ingest =
+        new Ingest(
+            store, config, new PolicyGate(policies::of, history), background::arrived, registry);
     TraceLookup traces = new TraceLookup(store);
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
@@ -92,11 +114,19 @@ final class Services {
                     clockSamples, history, config.topology(), config.store().clockMs(), changes)
                 ::mount,
             new SearchRoutes(store, engine, queries)::mount,
-            new SqlRoutes(this::views, engine, queries)::mount);
+            new WhatIfRoutes(traces, analyses, analysts)::mount,
+            new JobRoutes(views, queries)::mount,
+            new SqlRoutes(views, config.query(), queries)::mount);
   }
 
   void mount(Router router) {
     routes.forEach(group -> group.accept(router));
+  }
+
+  /** Call before any span can arrive. */
+  void start() {
+    StoreStats stats = store.stats();
+    background.start(stats.openBytes() == 0 && stats.segments() == 0);
   }
 
   void markReady() {
@@ -114,6 +144,8 @@ final class Services {
       reloading.cancel(false);
       Threads.stop(timers);
       ingest.stop();
+      background.stop();
+      alerts.stop();
       for (Workers workers : List.of(queries, analysts, reads, changes)) {
         workers.stop();
       }
@@ -122,20 +154,5 @@ final class Services {
 
   private Optional<String> whyNotReady() {
     return Optional.ofNullable(notReady).or(() -> Optional.ofNullable(store.problem()));
-  }
-
-  private Map<String, Supplier<View>> views(List<Integer> tenants, List<Snapshot> held) {
-    return Map.of(
-        "clock_samples",
-        () -> {
-          ClockSampleFiles.Source source = clockSamples.source();
-          return new View.OfFiles("clock_samples", source.files(), source.query());
-        },
-        "spans",
-        () -> {
-          Snapshot snapshot = store.snapshot(tenants);
-          held.add(snapshot);
-          return View.spans(snapshot.files());
-        });
   }
 }

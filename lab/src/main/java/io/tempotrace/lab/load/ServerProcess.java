@@ -9,7 +9,9 @@ import java.util.stream.Stream;
 
 /** What a server under test has used, read from outside it. */
 record ServerProcess(long pid) {
-  private static final long QUIET_CPU_MS = 30;
+  /** Above the 5% that background analysis may take after a burst. */
+  private static final long QUIET_CPU_MS = 100;
+
   private static final int MAX_WAIT_SECONDS = 120;
 
   /** User and system time, of all its threads and its child processes. */

@@ -1,0 +1,43 @@
+package io.tempotrace.gateway.alerts;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.tempotrace.core.span.TraceId;
+import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.query.analysis.Analysis;
+import io.tempotrace.query.findings.Finding;
+import java.util.List;
+
+/**
+ * What one analysis says about its job.
+ *
+ * @param step whether the trace has collectives, and so could have shown a straggler
+ * @param settled whether its spans have stopped coming
+ * @param held whether the policy suspends alerts for it
+ * @param lastArrivalNs when its last span came, by {@link System#nanoTime}
+ */
+public record Observation(
+    int tenant,
+    String job,
+    TraceId trace,
+    long startNs,
+    long durationNs,
+    List<Finding> findings,
+    boolean step,
+    boolean settled,
+    boolean held,
+    long lastArrivalNs) {
+  public static Observation of(Analysis analysis, boolean settled, long lastArrivalNs) {
+    return new Observation(
+        analysis.tenant(),
+        Excerpts.shorten(requireNonNullElse(analysis.root().origin().service(), ""), 200),
+        analysis.traceId(),
+        analysis.path().startNs(),
+        analysis.path().durationNs(),
+        analysis.findings(),
+        !analysis.graph().collectives().isEmpty(),
+        settled,
+        analysis.claims().alertingSuspended(),
+        lastArrivalNs);
+  }
+}

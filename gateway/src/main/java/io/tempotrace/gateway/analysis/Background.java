@@ -1,0 +1,186 @@
+package io.tempotrace.gateway.analysis;
+
+import static java.util.Objects.requireNonNull;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.tempotrace.core.batch.SpanBatch;
+import io.tempotrace.core.span.TraceId;
+import io.tempotrace.gateway.alerts.Alerts;
+import io.tempotrace.gateway.alerts.Observation;
+import io.tempotrace.gateway.config.AnalysisOptions;
+import io.tempotrace.gateway.threads.Threads;
+import io.tempotrace.query.sql.Cancellation;
+import io.tempotrace.query.sql.SqlResult;
+import io.tempotrace.store.results.ResultFiles;
+import io.tempotrace.store.results.TraceResult;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Analyses each trace once it settles, keeps the result, and tells the alerts. */
+public final class Background {
+  private static final Logger LOG = LoggerFactory.getLogger(Background.class);
+  private static final long FLUSH_NS = 250_000_000;
+  private static final long RETRY_NS = 30_000_000_000L;
+
+  private static final String UNANALYSED =
+      """
+      SELECT tenant, trace_id
+      FROM (SELECT tenant, trace_id, count(*) AS span_count, count_if("open") AS open_count, max(start_ns) AS newest FROM spans GROUP BY ALL)
+      ANTI JOIN analyses USING (tenant, trace_id, span_count, open_count)
+      ORDER BY newest DESC""";
+
+  private final boolean enabled;
+  private final Analyses analyses;
+  private final ResultFiles files;
+  private final BiFunction<String, Cancellation, SqlResult> sql;
+  private final Alerts alerts;
+  private final Backlog backlog;
+  private final Pacer pacer;
+  private final Counter done;
+  private final Counter failed;
+  private final ScheduledExecutorService thread =
+      Executors.newSingleThreadScheduledExecutor(Threads.named("background"));
+  private final List<TraceResult> unwritten = new ArrayList<>();
+  private @Nullable ScheduledFuture<?> running;
+  private long version;
+  private long nextSearchNs = System.nanoTime();
+
+  /** Whether the store may hold traces that neither have a result nor are in the backlog. */
+  private volatile boolean behind;
+
+  private volatile boolean stopping;
+  private volatile Cancellation search = new Cancellation();
+
+  public Background(
+      AnalysisOptions options,
+      Analyses analyses,
+      ResultFiles files,
+      BiFunction<String, Cancellation, SqlResult> sql,
+      Alerts alerts,
+      MeterRegistry registry) {
+    this.enabled = options.background();
+    this.analyses = analyses;
+    this.files = files;
+    this.sql = sql;
+    this.alerts = alerts;
+    this.backlog = new Backlog(options.settle());
+    this.pacer = new Pacer(options.busyPercent(), System.nanoTime());
+    this.done = registry.counter("tempotrace.background.analyses", "outcome", "done");
+    this.failed = registry.counter("tempotrace.background.analyses", "outcome", "failed");
+    registry.gauge("tempotrace.background.backlog", backlog, Backlog::size);
+  }
+
+  public void start(boolean storeIsEmpty) {
+    behind = !files.takeComplete() && !storeIsEmpty;
+    running =
+        enabled ? thread.scheduleWithFixedDelay(this::round, 0, 50, TimeUnit.MILLISECONDS) : null;
+  }
+
+  /** Call once the spans are stored. */
+  public void arrived(SpanBatch batch) {
+    if (enabled) {
+      backlog.arrived(batch, System.nanoTime());
+    }
+  }
+
+  /** Call once no more spans can arrive. What is left over is found at the next start. */
+  public void stop() throws InterruptedException {
+    stopping = true;
+    search.cancel();
+    Threads.stop(thread);
+    if (running != null
+        && thread.isTerminated()
+        && !behind
+        && backlog.size() == 0
+        && !backlog.takeOverflow()) {
+      try {
+        files.markComplete();
+      } catch (IOException e) {
+        LOG.warn("the next start will look for traces to analyse: {}", e.toString());
+      }
+    }
+  }
+
+  private void round() {
+    try {
+      long flushedNs = System.nanoTime();
+      while (!stopping && analyseNext()) {
+        if (System.nanoTime() - flushedNs > FLUSH_NS) {
+          flush();
+          flushedNs = System.nanoTime();
+        }
+      }
+      flush();
+      behind |= backlog.takeOverflow();
+      if (behind && !stopping && backlog.size() == 0 && System.nanoTime() - nextSearchNs >= 0) {
+        recall();
+      }
+    } catch (RuntimeException | OutOfMemoryError e) {
+      behind = true;
+      LOG.warn("background analysis failed, and will try again: {}", e.toString());
+    }
+  }
+
+  private boolean analyseNext() {
+    long startNs = System.nanoTime();
+    Pacer.Allowance allowed = pacer.allows(backlog.spansSeen(), startNs);
+    Backlog.Due due =
+        allowed == Pacer.Allowance.NOTHING
+            ? null
+            : backlog.take(allowed == Pacer.Allowance.STEPS, startNs).orElse(null);
+    if (due == null) {
+      return false;
+    }
+    try {
+      analyses.with(
+          due.key().tenant(),
+          due.key().id(),
+          true,
+          analysis -> {
+            version = Math.max(version + 1, System.currentTimeMillis() * 1000);
+            unwritten.add(ResultRows.of(analysis, version));
+            alerts.observe(
+                Observation.of(
+                    analysis, due.settled() && !backlog.holds(due.key()), due.lastArrivalNs()));
+          });
+      done.increment();
+    } catch (IOException | RuntimeException | StackOverflowError e) {
+      failed.increment();
+      LOG.warn("trace {} was not analysed: {}", due.key().id(), e.toString());
+    }
+    pacer.spent(System.nanoTime() - startNs);
+    return true;
+  }
+
+  private void flush() {
+    try {
+      files.append(unwritten);
+    } finally {
+      unwritten.clear();
+    }
+  }
+
+  private void recall() {
+    nextSearchNs = System.nanoTime() + RETRY_NS;
+    search = new Cancellation();
+    SqlResult missed = sql.apply(UNANALYSED, search);
+    for (List<@Nullable Object> row : missed.rows()) {
+      backlog.recall(
+          new Backlog.Key(
+              ((Number) requireNonNull(row.get(0))).intValue(),
+              TraceId.parse(String.valueOf(row.get(1)))),
+          System.nanoTime());
+    }
+    behind = missed.truncated();
+  }
+}
