@@ -67,7 +67,9 @@ final class Groups {
       return parse(text);
     }
     List<Integer> present = present(collective);
-    if (present.isEmpty() || (key.commId() == null && key.size() == Span.ABSENT)) {
+    if (present.isEmpty()
+        || collective.op().pointToPoint()
+        || (key.commId() == null && key.size() == Span.ABSENT)) {
       return new TreeSet<>(present);
     }
     Set<Integer> all = requireNonNull(inCommunicator.get(key));

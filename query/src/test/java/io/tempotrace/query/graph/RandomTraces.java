@@ -5,6 +5,7 @@ import io.tempotrace.core.span.Dependency;
 import io.tempotrace.core.span.Membership;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanKind;
+import io.tempotrace.core.span.SpanType;
 import io.tempotrace.core.testing.TestSpan;
 import java.util.ArrayList;
 import java.util.List;
@@ -31,6 +32,8 @@ public final class RandomTraces {
               () -> span.on("h" + random.nextInt(4)),
               () -> span.on("h" + random.nextInt(4)),
               () -> span.within(random.nextInt(5)),
+              () -> span.type(SpanType.PREEMPTION),
+              () -> span.rank(random.nextInt(4)),
               () -> span.kind(pick(random, SpanKind.values())),
               () -> span.lane(random.nextInt(3), "s" + random.nextInt(2)),
               () ->
