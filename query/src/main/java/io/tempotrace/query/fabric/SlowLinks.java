@@ -31,6 +31,10 @@ import java.util.stream.Stream;
  */
 public final class SlowLinks {
   private static final double FALSE_ALARMS = 1e-4;
+
+  /** The tail of a slow transfer can pass for a fast one, but not often. */
+  private static final double LEAST_SHARE = 0.7;
+
   private static final int MOST_FINDINGS = 8;
   private static final int MOST_LISTED = 64;
 
@@ -38,6 +42,9 @@ public final class SlowLinks {
   private static final class History {
     final List<Transfers.Judged> slow = new ArrayList<>();
     int fast;
+
+    /** Those of the fast ones that were timed whole, on clocks that allow it. */
+    int surelyFast;
   }
 
   private final Subject subject;
@@ -70,11 +77,11 @@ public final class SlowLinks {
                 entry -> fits(entry.getKey(), entry.getValue(), slowCount, count, records.size()))
             .map(Map.Entry::getKey)
             .toList();
-    // A group of uplinks fits loosely, so a link that fits exactly goes first if it explains as
-    // much.
+    // A group of uplinks fits loosely, so a single link goes first if it explains as much.
     Comparator<Integer> better =
         Comparator.<Integer>comparingLong(link -> completeSlow(records, link).size())
             .thenComparing(link -> routes.link(link).members().size() == 1)
+            .thenComparingInt(link -> -requireNonNull(records.get(link)).fast)
             .thenComparingInt(link -> requireNonNull(records.get(link)).slow.size());
     return candidates.stream()
         .max(better)
@@ -83,13 +90,12 @@ public final class SlowLinks {
               Set<Transfers.Judged> sure = Collections.newSetFromMap(new IdentityHashMap<>());
               sure.addAll(completeSlow(records, best));
               boolean exact = routes.link(best).members().size() == 1;
+              int fast = requireNonNull(records.get(best)).fast;
               List<Integer> alike =
                   candidates.stream()
                       .filter(
                           link ->
-                              (!exact
-                                      || routes.link(link).members().size() == 1
-                                      || requireNonNull(records.get(link)).fast == 0)
+                              (!exact || requireNonNull(records.get(link)).fast <= fast)
                                   && completeSlow(records, link).stream()
                                           .filter(sure::contains)
                                           .count()
@@ -104,7 +110,7 @@ public final class SlowLinks {
                                   || (transfer.complete()
                                       && Arrays.binarySearch(transfer.links(), best) < 0))
                       .toList();
-              return finding(alike, explained);
+              return finding(best, alike, explained);
             });
   }
 
@@ -123,6 +129,7 @@ public final class SlowLinks {
           record.slow.add(transfer);
         } else if (!transfer.commonLinks().contains(link)) {
           record.fast++;
+          record.surelyFast += transfer.offsetFree() && !transfer.atLeast() ? 1 : 0;
         }
       }
     }
@@ -139,7 +146,9 @@ public final class SlowLinks {
     double share = slow / Math.max(1, slow + record.fast);
     int width = routes.link(link).members().size();
     double chance = ((double) slowCount - slow + 0.1) / ((double) count - slow - record.fast + 1);
-    if (slow < 2 || share < (width == 1 ? 1 : 0.5 / width) || share <= chance) {
+    boolean cleared =
+        width == 1 ? record.surelyFast > 0 || share < LEAST_SHARE : share < 0.5 / width;
+    if (slow < 2 || cleared || share <= chance) {
       return false;
     }
     double evidence =
@@ -148,11 +157,17 @@ public final class SlowLinks {
     return evidence > Math.log(linkCount / FALSE_ALARMS);
   }
 
-  private Finding finding(List<Integer> alike, List<Transfers.Judged> explained) {
+  private Finding finding(int best, List<Integer> alike, List<Transfers.Judged> explained) {
     double ratio = Sample.median(explained.stream().mapToDouble(Transfers.Judged::ratio).toArray());
     Map<Collective, Double> ratios =
         explained.stream()
             .collect(Collectors.toMap(Transfers.Judged::collective, Transfers.Judged::ratio));
+    if (routes.link(best).members().size() == 1) {
+      // Transfers with no like to be judged by cross the link too.
+      subject.graph().collectives().stream()
+          .filter(collective -> Arrays.binarySearch(routes.of(collective), best) >= 0)
+          .forEach(collective -> ratios.putIfAbsent(collective, ratio));
+    }
     Replay replay = subject.replay();
     long costNs =
         replay.savingNs(

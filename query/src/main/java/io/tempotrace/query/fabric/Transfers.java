@@ -35,6 +35,7 @@ final class Transfers {
    * @param ratio its time over the usual
    * @param complete whether all its members, and so all its links, are known
    * @param offsetFree whether it was timed on one clock, or on tightly bounded ones
+   * @param atLeast whether the data may have been on its way before the receive was posted
    * @param commonLinks those that every fast transfer of its kind crosses. They may be slow for all
    */
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
@@ -45,10 +46,12 @@ final class Transfers {
       boolean slow,
       boolean complete,
       boolean offsetFree,
+      boolean atLeast,
       IntOpenHashSet commonLinks) {}
 
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
-  private record Timed(Collective collective, int[] links, long transferNs, boolean offsetFree) {}
+  private record Timed(
+      Collective collective, int[] links, long transferNs, boolean offsetFree, boolean atLeast) {}
 
   private Transfers() {}
 
@@ -60,6 +63,7 @@ final class Transfers {
     Map<Integer, Preemption> preemptions = Preemption.in(graph, subject.times());
     Map<List<Object>, List<Timed>> kinds = new LinkedHashMap<>();
     Map<List<Object>, Integer> occurrences = new HashMap<>();
+    Sends sends = Sends.of(graph, subject.times());
     for (Collective collective :
         graph.collectives().stream()
             .sorted(Comparator.comparingLong(c -> subject.times().start(c.member(0))))
@@ -81,7 +85,7 @@ final class Transfers {
             .computeIfAbsent(
                 kindOf(subject, collective, routes, links, occurrences),
                 unused -> new ArrayList<>())
-            .add(time(subject, collective, links));
+            .add(time(subject, sends, collective, links));
       }
     }
     return kinds.values().stream()
@@ -120,7 +124,7 @@ final class Transfers {
         index < 0 ? index : subject.stages().stageOf(index));
   }
 
-  private static Timed time(Subject subject, Collective collective, int[] links) {
+  private static Timed time(Subject subject, Sends sends, Collective collective, int[] links) {
     Timeline times = subject.times();
     if (collective.op().everyoneWaits()) {
       // The last to arrive waits for nobody, so the shortest member is the transfer.
@@ -132,33 +136,54 @@ final class Transfers {
               .mapToLong(member -> times.end(member) - times.start(member))
               .min()
               .orElseThrow(),
-          true);
+          true,
+          false);
     }
-    int receiver = collective.member(collective.member(0) == collective.root() ? 1 : 0);
-    long lastStartNs = collective.members().mapToLong(times::start).max().orElseThrow();
+    int receiver = Sends.receiver(collective);
+    int sender = Sends.sender(collective);
+    long sendNs = times.end(sender) - times.start(sender);
+    if (times.start(receiver) > times.start(sender)) {
+      boolean whole = sends.buffered() && sends.spanTransfer();
+      return new Timed(
+          collective,
+          links,
+          whole ? sendNs : times.end(receiver) - times.start(receiver),
+          true,
+          !whole);
+    }
     boolean tight =
         collective
             .members()
             .mapToObj(subject.alignment()::clockOf)
             .allMatch(clock -> clock != null && clock.basis() == NodeClock.Basis.DECLARED);
-    return new Timed(collective, links, times.end(receiver) - lastStartNs, tight);
+    boolean oneClock = !tight && sends.spanTransfer();
+    return new Timed(
+        collective,
+        links,
+        oneClock ? sendNs : times.end(receiver) - times.start(sender),
+        tight || oneClock,
+        false);
   }
 
   /** The usual time is that of the fastest cluster, since a bad uplink can slow most of them. */
   private static Stream<Judged> compare(List<Timed> kind) {
+    List<Timed> whole = kind.stream().filter(timed -> !timed.atLeast()).toList();
+    List<Timed> yardstick = whole.size() > 2 && 10 * whole.size() >= kind.size() ? whole : kind;
     Sample all = new Sample();
-    kind.forEach(timed -> all.add((double) timed.transferNs()));
-    double lowNs = kind.size() < 10 ? all.quantile(0) : all.quantile(0.1);
+    yardstick.forEach(timed -> all.add((double) timed.transferNs()));
+    double lowNs = yardstick.size() < 10 ? all.quantile(0) : all.quantile(0.1);
     double usualNs =
         Math.max(
             1,
             Sample.median(
-                kind.stream()
+                yardstick.stream()
                     .mapToDouble(timed -> (double) timed.transferNs())
                     .filter(ns -> ns <= SLOW * lowNs)
                     .toArray()));
     List<Timed> fast =
-        kind.stream().filter(timed -> (double) timed.transferNs() <= FAST * usualNs).toList();
+        kind.stream()
+            .filter(timed -> isFast((double) timed.transferNs() / usualNs, timed.atLeast()))
+            .toList();
     IntOpenHashSet common = new IntOpenHashSet(fast.isEmpty() ? new int[0] : fast.get(0).links());
     fast.stream()
         .filter(Transfers::isComplete)
@@ -177,12 +202,20 @@ final class Transfers {
                   slow,
                   isComplete(timed),
                   timed.offsetFree(),
+                  timed.atLeast(),
                   common);
             })
-        .filter(judged -> judged.slow() || (judged.ratio() <= FAST && judged.complete()));
+        .filter(
+            judged ->
+                judged.slow() || (judged.complete() && isFast(judged.ratio(), judged.atLeast())));
   }
 
   private static boolean isComplete(Timed timed) {
     return timed.collective().size() >= timed.collective().expectedSize();
+  }
+
+  /** One that is much too short is only the tail of a transfer, and says nothing. */
+  private static boolean isFast(double ratio, boolean atLeast) {
+    return ratio <= FAST && (!atLeast || ratio >= 1 / FAST);
   }
 }

@@ -33,7 +33,7 @@ final class Outliers {
     if (sorted.length < FEW) {
       double range =
           sorted.length < 3 ? 0 : sorted[sorted.length - (sorted.length > 4 ? 3 : 2)] - sorted[0];
-      return log(share) / Math.max(log(SMALLEST_SHARE_OF_FEW), 2.5 * range);
+      return log(share) / Math.max(log(SMALLEST_SHARE_OF_FEW), 1.4 * range);
     }
     double z = Math.sqrt(2) * org.hipparchus.special.Erf.erfcInv(2 * FALSE_ALARMS / sorted.length);
     return log(share) / Math.max(log(SMALLEST_SHARE), z * sigma);

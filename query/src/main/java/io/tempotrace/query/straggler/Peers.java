@@ -136,12 +136,13 @@ final class Peers {
         opensAlike && !ledger.nearStep[index]);
   }
 
-  /** The work of a middling member. */
+  /**
+   * The work of a middling member; of two, the faster, so that a straggler makes no heavy stage.
+   */
   double usualWorkNs() {
     return usual.entrySet().stream()
         .filter(entry -> isShared(entry.getValue()))
-        .mapToDouble(
-            entry -> medianMeansNs.getOrDefault(entry.getKey(), 0.0) * entry.getValue().count())
+        .mapToDouble(entry -> lowMedian(entry.getValue().meansNs()) * entry.getValue().count())
         .sum();
   }
 
@@ -181,5 +182,9 @@ final class Peers {
 
   private static double median(List<Ledger.Entry> entries, ToDoubleFunction<Ledger.Entry> value) {
     return Sample.median(entries.stream().mapToDouble(value).toArray());
+  }
+
+  private static double lowMedian(double[] values) {
+    return Arrays.stream(values).sorted().toArray()[(values.length - 1) / 2];
   }
 }

@@ -1,25 +1,17 @@
 package io.tempotrace.query.straggler;
 
-import static java.util.Objects.requireNonNull;
-
-import io.tempotrace.core.clock.Durations;
-import io.tempotrace.core.span.Labels;
-import io.tempotrace.query.clock.NodeClock;
 import io.tempotrace.query.findings.Confidence;
 import io.tempotrace.query.findings.Finding;
-import io.tempotrace.query.findings.Names;
 import io.tempotrace.query.graph.Lists;
+import io.tempotrace.query.straggler.Suspect.Cause;
 import it.unimi.dsi.fastutil.ints.Int2IntOpenHashMap;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import java.util.TreeMap;
-import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -33,7 +25,6 @@ public final class Stragglers {
   private static final double MOST_CULPRITS = 0.3;
 
   private static final int MOST_FINDINGS = 12;
-  private static final double SURE_SCORE = 1.3;
   private static final double SMALLEST_COST = 0.001;
 
   /**
@@ -45,21 +36,9 @@ public final class Stragglers {
   /** Two ranks that ran different operations may simply have different work. */
   private static final double DOUBT_OF_ODD_PAIR = 3;
 
-  private enum Cause {
-    SLOW_COMPUTE,
-    HOST_GAP,
-    LATE_START,
-    PREEMPTION
-  }
-
-  private record Suspect(Peers.Excess excess, Cause cause, double sizeNs, double score, int peers) {
-    int index() {
-      return excess.index();
-    }
-  }
-
   private final Subject subject;
   private final Ledger ledger;
+  private final Verdicts verdicts;
   private final List<Peers> groups;
   private final List<Peers.Excess> excesses = new ArrayList<>();
   private final Int2IntOpenHashMap peerCounts = new Int2IntOpenHashMap();
@@ -69,6 +48,7 @@ public final class Stragglers {
     this.ledger =
         new Ledger(
             subject.graph(), subject.replay(), subject.stages(), subject.alignment()::isNearStep);
+    this.verdicts = new Verdicts(subject, ledger);
     Lists members = subject.stages().members();
     this.groups =
         IntStream.range(0, subject.stages().count())
@@ -106,11 +86,26 @@ public final class Stragglers {
     if (suspects.stream().noneMatch(suspect -> suspect.cause() == Cause.LATE_START)) {
       late.stream().findFirst().ifPresent(suspects::add);
     }
+    // A host whose collectives are lost has no known offset, which passes for a late start.
+    suspects.removeIf(
+        suspect ->
+            suspect.cause() == Cause.LATE_START
+                && !subject.missing().isEmpty()
+                && verdicts.confidence(suspect) == Confidence.AMBIGUOUS);
     boolean tooMany =
         suspects.size() > Math.max(2, MOST_CULPRITS * subject.stages().rankCount())
             && suspects.stream().map(s -> ledger.nodes.get(s.index())).distinct().count() > 1;
     long jointNs = suspects.isEmpty() || tooMany ? 0 : savingNs(all, all);
+    // With spans missing, the replay may show no saving where there is one.
     if (jointNs <= SMALLEST_COST * (double) subject.replay().durationNs()) {
+      suspects.removeIf(
+          suspect ->
+              tooMany
+                  || subject.missing().isEmpty()
+                  || suspect.cause() != Cause.SLOW_COMPUTE
+                  || suspect.score() < Suspect.SURE_SCORE);
+    }
+    if (suspects.isEmpty()) {
       return List.of();
     }
     List<List<Suspect>> byHost = byHost(suspects);
@@ -118,7 +113,8 @@ public final class Stragglers {
         .limit(MOST_FINDINGS)
         .map(
             host ->
-                finding(host, host.size() == all.size() ? jointNs : savingNs(host, all), jointNs))
+                verdicts.finding(
+                    host, host.size() == all.size() ? jointNs : savingNs(host, all), jointNs))
         .toList();
   }
 
@@ -140,6 +136,9 @@ public final class Stragglers {
               / (oddPair ? DOUBT_OF_ODD_PAIR : 1);
       double idleScore = excess.whole() ? ofIdling.score(idleShare(excess)) : 0;
       double preemptedNs = (double) ledger.preemptedNs[excess.index()];
+      // The span that would show it arriving late may be the one that is lost.
+      boolean arrivalLost =
+          !subject.missing().isEmpty() && !excess.whole() && workScore >= Suspect.SURE_SCORE;
       Stream.of(
               suspect(excess, Cause.SLOW_COMPUTE, excess.workNs(), workScore),
               suspect(
@@ -156,6 +155,7 @@ public final class Stragglers {
               suspect ->
                   suspect.score() >= 1
                       && (suspect.cause() == Cause.PREEMPTION
+                          || arrivalLost
                           || lateness.heldOthersUp(excess.index(), suspect.sizeNs())))
           .max(Comparator.comparingDouble(Suspect::sizeNs))
           .ifPresent(suspects::add);
@@ -222,108 +222,5 @@ public final class Stragglers {
     Set<Integer> suspected = all.stream().map(Suspect::index).collect(Collectors.toSet());
     return new Repair(subject, ledger, groups, suspected::contains)
         .savingNs(fixed.stream().map(Suspect::excess).toList());
-  }
-
-  private Finding finding(List<Suspect> ofHost, long costNs, long jointNs) {
-    Suspect worst = ofHost.get(0);
-    List<Integer> ranks =
-        ofHost.stream().map(suspect -> subject.stages().rank(suspect.index())).toList();
-    String node = ledger.nodes.get(worst.index());
-    String who =
-        (ranks.size() == 1 ? "Rank " : "Ranks ")
-            + Names.of(ranks.stream().sorted().toList())
-            + (node == null || node.equals("rank-" + ranks.get(0)) ? "" : " on " + node);
-    String joint =
-        jointNs > costNs + costNs / 10
-            ? "; with the other slow or late ranks, " + Durations.describe(jointNs)
-            : "";
-    long cost = Math.max(0, costNs);
-    return new Finding(
-        Finding.Type.STRAGGLER,
-        Labels.of(worst.cause()),
-        ranks,
-        node == null ? List.of() : List.of(node),
-        cost,
-        confidence(worst),
-        who
-            + " "
-            + doing(worst)
-            + ", which "
-            + subject.costs(cost)
-            + joint
-            + "."
-            + subject.missing(),
-        Map.of(
-            "excess_ns",
-            Math.round(worst.sizeNs()),
-            "joint_cost_ns",
-            jointNs,
-            "peers",
-            (long) worst.peers()));
-  }
-
-  private String doing(Suspect suspect) {
-    String size = Durations.describe(Math.round(suspect.sizeNs()));
-    return switch (suspect.cause()) {
-      case SLOW_COMPUTE ->
-          String.format(
-              Locale.ROOT,
-              "computed %.0f%% longer than its peers, most of it in %.40s",
-              100 * suspect.sizeNs() / Math.max(1, suspect.excess().usualNs()),
-              worstOperation(suspect));
-      case HOST_GAP -> "sat idle between operations for " + size + " longer than its peers";
-      case LATE_START -> "began " + size + " later than its peers";
-      case PREEMPTION -> "was preempted for " + size;
-    };
-  }
-
-  private String worstOperation(Suspect suspect) {
-    Map<String, Ledger.Entry> work = ledger.work.get(suspect.index());
-    return new TreeMap<>(suspect.excess().ratios())
-        .entrySet().stream()
-            .max(
-                Comparator.comparingDouble(
-                    ratio ->
-                        (double) requireNonNull(work.get(ratio.getKey())).totalNs
-                            * (1 - 1 / Math.max(1e-3, ratio.getValue()))))
-            .map(Map.Entry::getKey)
-            .orElse("");
-  }
-
-  /** A duration is read off one clock, so no offset can change it. A late start is read off two. */
-  private Confidence confidence(Suspect suspect) {
-    boolean clocksAllow =
-        suspect.cause() == Cause.SLOW_COMPUTE
-            || suspect.cause() == Cause.PREEMPTION
-            || suspect.sizeNs() > 2 * offsetDoubtNs(suspect);
-    if (!clocksAllow && Double.isInfinite(offsetDoubtNs(suspect))) {
-      return Confidence.AMBIGUOUS;
-    }
-    boolean clear =
-        suspect.score() >= SURE_SCORE
-            && suspect.peers() > 1
-            && !ledger.nearStep[suspect.index()]
-            && subject.alignment().conflicts().isEmpty();
-    return clocksAllow && clear && subject.missing().isEmpty()
-        ? Confidence.CERTAIN
-        : Confidence.LIKELY;
-  }
-
-  /** The width of its own clock's interval plus that of a middling one. */
-  private double offsetDoubtNs(Suspect suspect) {
-    List<NodeClock> clocks = subject.alignment().clocks();
-    ToDoubleFunction<NodeClock> widthNs =
-        clock ->
-            clock.basis() == NodeClock.Basis.DECLARED
-                ? 0
-                : clock.proven().isClosed()
-                    ? (double) clock.proven().maxNs() - (double) clock.proven().minNs()
-                    : Double.POSITIVE_INFINITY;
-    double[] widthsNs = clocks.stream().mapToDouble(widthNs).sorted().toArray();
-    return clocks.stream()
-        .filter(clock -> clock.node().equals(ledger.nodes.get(suspect.index())))
-        .mapToDouble(clock -> widthNs.applyAsDouble(clock) + widthsNs[widthsNs.length / 2])
-        .findFirst()
-        .orElse(Double.POSITIVE_INFINITY);
   }
 }

@@ -20,11 +20,14 @@ public record Subject(
         .orElse("");
   }
 
-  /** A cost in words, with its share of the trace. */
+  /**
+   * A cost in words. The wait behind a missing span passes for work, which hides part of a saving.
+   */
   public String costs(long costNs) {
     return String.format(
         Locale.ROOT,
-        "costs %s (%.1f%% of the trace)",
+        "costs %s%s (%.1f%% of the trace)",
+        missing().isEmpty() ? "" : "at least ",
         Durations.describe(costNs),
         100.0 * costNs / Math.max(1, replay.durationNs()));
   }

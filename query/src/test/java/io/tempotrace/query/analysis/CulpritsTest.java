@@ -218,6 +218,17 @@ class CulpritsTest {
   }
 
   @Test
+  void aStragglerIsNamedThoughItsPartInTheCollectiveIsLost() {
+    List<TestSpan> spans = step(100, 100, 150, 100);
+    spans.set(5, of(2, span("after", 151 * MS, 152 * MS).under("lost")));
+
+    assertThat(findings(spans))
+        .singleElement()
+        .satisfies(
+            finding -> assertThat(finding.summary()).startsWith("Rank 2").contains("at least"));
+  }
+
+  @Test
   void whatIfStopsAtTheNextSlowest() {
     WhatIf whatIf = new WhatIf(Analysis.of(TestSpan.trace(step(100, 110, 130, 100))));
 

@@ -107,6 +107,41 @@ class SlowLinksTest {
   }
 
   @Test
+  void aReceiveThatFindsItsDataWaitingClearsNoLink() {
+    List<TestSpan> spans = new ArrayList<>();
+    for (int round = 0; round < 4; round++) {
+      for (int from = 0; from < 8; from++) {
+        int to = (from + 1) % 8;
+        long startNs = (8L * round + from) * 10 * MS;
+        long endNs = startNs + (from == 5 || to == 5 ? 2 : 1) * MS;
+        long postedNs = round % 2 == 0 ? startNs : startNs + 5 * MS;
+        String id = round + "." + from;
+        spans.add(
+            TestSpan.span("send" + id, startNs, endNs)
+                .lane(from, "0")
+                .on("h" + from)
+                .within(100)
+                .in(
+                    new Membership(
+                        id, CollectiveOp.SEND, 2, Span.ABSENT, to, false, null, 1 << 20, null)));
+        spans.add(
+            TestSpan.span("recv" + id, postedNs, Math.max(endNs, postedNs + 3_000))
+                .lane(to, "0")
+                .on("h" + to)
+                .within(100)
+                .in(
+                    new Membership(
+                        id, CollectiveOp.RECV, 2, Span.ABSENT, from, false, null, 1 << 20, null)));
+      }
+    }
+
+    assertThat(Analysis.of(TestSpan.trace(spans)).findings())
+        .filteredOn(finding -> finding.type() == Finding.Type.SLOW_LINK)
+        .extracting(Finding::link)
+        .containsExactly("h5/port0");
+  }
+
+  @Test
   void evenTransfersNameNothing() {
     assertThat(findings((a, b) -> false)).isEmpty();
   }
