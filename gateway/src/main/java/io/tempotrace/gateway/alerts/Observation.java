@@ -6,7 +6,9 @@ import io.tempotrace.core.span.TraceId;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.findings.Finding;
+import io.tempotrace.query.hang.Hangs;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * What one analysis says about its job.
@@ -28,13 +30,19 @@ public record Observation(
     boolean held,
     long lastArrivalNs) {
   public static Observation of(Analysis analysis, boolean settled, long lastArrivalNs) {
+    // A collective that every member has entered is a hang only once time has passed, which no span
+    // may say.
+    boolean hung =
+        analysis.findings().stream().anyMatch(finding -> finding.type() == Finding.Type.HANG);
+    List<Finding> stalls =
+        hung ? List.of() : Hangs.ifSilenceLasts(analysis.graph(), analysis.times());
     return new Observation(
         analysis.tenant(),
         Excerpts.shorten(requireNonNullElse(analysis.root().origin().service(), ""), 200),
         analysis.traceId(),
         analysis.path().startNs(),
         analysis.path().durationNs(),
-        analysis.findings(),
+        Stream.concat(analysis.findings().stream(), stalls.stream()).toList(),
         !analysis.graph().collectives().isEmpty(),
         settled,
         analysis.claims().alertingSuspended(),

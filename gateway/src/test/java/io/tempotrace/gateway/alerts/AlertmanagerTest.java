@@ -22,6 +22,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Against Debian's prometheus-alertmanager. */
 class AlertmanagerTest extends GatewayFixture {
@@ -69,12 +71,14 @@ class AlertmanagerTest extends GatewayFixture {
     expect();
   }
 
-  @Test
-  void aHangAlertsWithNoFurtherSpanAndResolvesWhenTheStepEnds() throws IOException {
+  @ParameterizedTest
+  @CsvSource({"3, TempoTraceHang train 3", "-1, 'TempoTraceHang train '"})
+  void aHangAlertsWithNoFurtherSpanAndResolvesWhenTheStepEnds(int stuckRank, String alert)
+      throws IOException {
     startAlertmanager();
 
-    client.export(Steps.stuck(1, 3));
-    expect("TempoTraceHang train 3");
+    client.export(Steps.stuck(1, stuckRank));
+    expect(alert);
 
     client.export(Steps.step(1, Steps.NOBODY));
     expect();

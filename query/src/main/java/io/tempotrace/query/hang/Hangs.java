@@ -32,13 +32,15 @@ public final class Hangs {
   private final NavigableMap<Integer, Silence.Proof> silent;
   private final WaitGraph waits;
   private final long longWaitNs;
+  private final boolean silenceLasts;
 
   /** Ranks that are waited for and have no span at all. */
   private final Set<Integer> unseen;
 
   private final List<Finding> findings = new ArrayList<>();
 
-  private Hangs(CausalGraph graph, Timeline times) {
+  private Hangs(CausalGraph graph, Timeline times, boolean silenceLasts) {
+    this.silenceLasts = silenceLasts;
     this.graph = graph;
     this.times = times;
     ranks = new Ranks(graph, times);
@@ -61,11 +63,22 @@ public final class Hangs {
 
   /** Hangs, costliest first, and then silent exporters. Nothing for a trace with no open span. */
   public static List<Finding> find(CausalGraph graph, Timeline times) {
+    return search(graph, times, false);
+  }
+
+  /** The hangs that there will be if no more spans come for a long wait. */
+  public static List<Finding> ifSilenceLasts(CausalGraph graph, Timeline times) {
+    return search(graph, times, true).stream()
+        .filter(finding -> finding.type() == Finding.Type.HANG)
+        .toList();
+  }
+
+  private static List<Finding> search(CausalGraph graph, Timeline times, boolean silenceLasts) {
     if (graph.collectives().isEmpty()
         || IntStream.range(0, graph.size()).noneMatch(i -> graph.span(i).open())) {
       return List.of();
     }
-    return new Hangs(graph, times).find();
+    return new Hangs(graph, times, silenceLasts).find();
   }
 
   /** Whether the trace was made from Flight Recorder dumps. */
@@ -131,7 +144,7 @@ public final class Hangs {
     for (Operation operation : waits.complete()) {
       long lastArrivalNs =
           operation.open.values().stream().mapToLong(times::start).max().orElseThrow();
-      boolean isLong = ranks.nowNs() - lastArrivalNs >= longWaitNs;
+      boolean isLong = silenceLasts || ranks.nowNs() - lastArrivalNs >= longWaitNs;
       if ((isLong || ranks.fromDumps())
           && Collections.disjoint(operation.open.keySet(), explained)) {
         Set<Integer> minority = minority(operation);
