@@ -15,6 +15,7 @@ public record Origin(
     int rank,
     @Nullable String stream,
     int stage) {
+  public static final String DUMP_SERVICE = "pytorch-flight-recorder";
 
   public Origin(
       @Nullable String service,
@@ -33,5 +34,10 @@ public record Origin(
 
   public boolean inOtherDataCentreThan(Origin other) {
     return dc != other.dc && dc != Span.ABSENT && other.dc != Span.ABSENT;
+  }
+
+  /** Whether the span comes from a Flight Recorder dump, whose starts are the times of queueing. */
+  public boolean isDump() {
+    return DUMP_SERVICE.equals(service);
   }
 }

@@ -5,6 +5,7 @@ import io.opentelemetry.proto.resource.v1.Resource;
 import io.opentelemetry.proto.trace.v1.Span;
 import io.tempotrace.core.span.CollectiveOp;
 import io.tempotrace.core.span.Labels;
+import io.tempotrace.core.span.Origin;
 import io.tempotrace.formats.flightrecorder.Dump.Entry;
 import io.tempotrace.formats.flightrecorder.DumpedJob.Part;
 import io.tempotrace.formats.otlp.Attributes;
@@ -19,7 +20,6 @@ import java.util.stream.Collectors;
 /** Writes the dumps of a job as the OTLP spans of one trace. */
 final class DumpSpans {
   /** Tells hang detection that a rank's spans are its whole state, with none still on the way. */
-  private static final String SERVICE = "pytorch-flight-recorder";
 
   /** A larger group is listed once: on every span, the lists would grow with its size squared. */
   private static final int MAX_REPEATED_PARTICIPANTS = 256;
@@ -31,7 +31,9 @@ final class DumpSpans {
   DumpSpans(DumpedJob job, Collection<Dump> dumps) {
     this.job = job;
     String identity =
-        dumps.stream().map(DumpSpans::fingerprint).collect(Collectors.joining(" ", SERVICE, ""));
+        dumps.stream()
+            .map(DumpSpans::fingerprint)
+            .collect(Collectors.joining(" ", Origin.DUMP_SERVICE, ""));
     traceId = OtlpIds.of(OtlpIds.derivedTrace(identity));
   }
 
@@ -52,7 +54,7 @@ final class DumpSpans {
   void emit(Dump dump, RequestPacker packer) {
     Resource resource =
         Resource.newBuilder()
-            .addAttributes(Attributes.of("service.name", SERVICE))
+            .addAttributes(Attributes.of("service.name", Origin.DUMP_SERVICE))
             .addAttributes(Attributes.of("host.name", "rank-" + dump.rank()))
             .build();
     List<Part> parts = job.parts(dump);

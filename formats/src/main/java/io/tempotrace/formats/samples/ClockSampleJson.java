@@ -7,10 +7,9 @@ import io.tempotrace.core.clock.ClockQuality;
 import io.tempotrace.core.clock.ClockSample;
 import io.tempotrace.core.clock.ClockState;
 import io.tempotrace.core.span.Labels;
-import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.JsonTrees;
+import io.tempotrace.formats.text.WholeNumbers;
 import java.io.IOException;
-import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -106,23 +105,9 @@ public final class ClockSampleJson {
   }
 
   private static long number(JsonNode json, String key, long min, long max, long fallback) {
-    String text = JsonTrees.text(json, key);
-    if (!json.hasNonNull(key)) {
-      return fallback;
-    } else if (!text.matches("-?[0-9]{1,19}")
-        || new BigInteger(text).bitLength() > 63
-        || Long.parseLong(text) < min
-        || Long.parseLong(text) > max) {
-      throw new IllegalArgumentException(
-          key
-              + " must be a whole number from "
-              + min
-              + " to "
-              + max
-              + ", not "
-              + Excerpts.quote(text));
-    }
-    return Long.parseLong(text);
+    return json.hasNonNull(key)
+        ? WholeNumbers.parse(key, JsonTrees.text(json, key), min, max)
+        : fallback;
   }
 
   private static String text(JsonNode json, String key) {

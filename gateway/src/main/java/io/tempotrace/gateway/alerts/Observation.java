@@ -32,8 +32,7 @@ public record Observation(
   public static Observation of(Analysis analysis, boolean settled, long lastArrivalNs) {
     // A collective that every member has entered is a hang only once time has passed, which no span
     // may say.
-    boolean hung =
-        analysis.findings().stream().anyMatch(finding -> finding.type() == Finding.Type.HANG);
+    boolean hung = Finding.anyHang(analysis.findings());
     List<Finding> stalls =
         hung ? List.of() : Hangs.ifSilenceLasts(analysis.graph(), analysis.times());
     return new Observation(

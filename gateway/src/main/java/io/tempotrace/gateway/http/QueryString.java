@@ -7,6 +7,7 @@ import io.tempotrace.core.span.Tenants;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.Quantities;
 import io.tempotrace.formats.text.Suggestions;
+import io.tempotrace.formats.text.WholeNumbers;
 import io.vertx.ext.web.RoutingContext;
 import java.time.Duration;
 import java.time.Instant;
@@ -48,19 +49,11 @@ public final class QueryString {
   }
 
   public static long number(String name, String text, long min, long max) {
-    if (!text.matches("-?[0-9]{1,18}")
-        || Long.parseLong(text) < min
-        || Long.parseLong(text) > max) {
-      throw ApiException.badRequest(
-          name
-              + " must be a whole number from "
-              + min
-              + " to "
-              + max
-              + ", not "
-              + Excerpts.quote(text));
+    try {
+      return WholeNumbers.parse(name, text, min, max);
+    } catch (IllegalArgumentException e) {
+      throw ApiException.badRequest(String.valueOf(e.getMessage()));
     }
-    return Long.parseLong(text);
   }
 
   public long durationNs(String name, long fallback) {

@@ -42,8 +42,7 @@ public final class TraceReport {
     List<PathShares.Share<String>> places = PathShares.by(path, this::place);
     String name = Excerpts.shorten(analysis.root().name(), 40);
     List<PathShares.Share<String>> operations = PathShares.by(path, this::operation);
-    boolean hung =
-        analysis.findings().stream().anyMatch(finding -> finding.type() == Finding.Type.HANG);
+    boolean hung = Finding.anyHang(analysis.findings());
     String share =
         places.isEmpty()
             ? "."

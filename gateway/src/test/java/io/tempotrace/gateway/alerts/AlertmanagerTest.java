@@ -1,10 +1,12 @@
 package io.tempotrace.gateway.alerts;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.tempotrace.core.testing.SharedData;
+import io.tempotrace.formats.otlp.Attributes;
 import io.tempotrace.gateway.testing.Client;
 import io.tempotrace.gateway.testing.GatewayFixture;
 import io.tempotrace.gateway.testing.Steps;
@@ -82,6 +84,32 @@ class AlertmanagerTest extends GatewayFixture {
 
     client.export(Steps.step(1, Steps.NOBODY));
     expect();
+  }
+
+  @Test
+  void aStepDuringAClockFailoverIsFoundButRaisesNothing() throws IOException {
+    startAlertmanager();
+    client
+        .call(
+            "PUT",
+            "/api/v1/policies/0",
+            "clock_quality: {degraded_mode: SUSPEND_ALERTING}".getBytes(UTF_8))
+        .ok();
+
+    client.export(
+        Steps.step(
+            1,
+            1,
+            Attributes.of("tt.uncertainty_ns", 15_000),
+            Attributes.of("tt.ts_source", "GTE"),
+            Attributes.of("tt.clk_quality", "DEGRADED")));
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .untilAsserted(
+            () -> assertThat(client.rows("SELECT rank FROM findings")).isEqualTo("[[1]]"));
+    client.export(Steps.step(2, 2));
+
+    expect("TempoTraceStraggler train 2");
   }
 
   private void startAlertmanager() throws IOException {

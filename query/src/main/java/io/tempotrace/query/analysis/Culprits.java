@@ -36,8 +36,9 @@ final class Culprits {
     // A job that stands still has no speed, and a dump records when work was queued, not when it
     // ran.
     boolean timed =
-        findings.stream().noneMatch(finding -> finding.type() == Finding.Type.HANG)
-            && !Hangs.isFromDumps(graph);
+        !Finding.anyHang(findings)
+            && IntStream.range(0, graph.size())
+                .noneMatch(span -> graph.span(span).origin().isDump());
     boolean joined = graph.collectives().stream().anyMatch(collective -> collective.size() > 1);
     boolean preempted =
         IntStream.range(0, graph.size())

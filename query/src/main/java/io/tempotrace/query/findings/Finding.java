@@ -61,4 +61,8 @@ public record Finding(
     CLOCK_FAULT,
     CLOCK_CONFLICT
   }
+
+  public static boolean anyHang(List<Finding> findings) {
+    return findings.stream().anyMatch(finding -> finding.type() == Type.HANG);
+  }
 }

@@ -81,11 +81,6 @@ public final class Hangs {
     return new Hangs(graph, times, silenceLasts).find();
   }
 
-  /** Whether the trace was made from Flight Recorder dumps. */
-  public static boolean isFromDumps(CausalGraph graph) {
-    return graph.size() > 0 && Ranks.DUMP_SERVICE.equals(graph.span(0).origin().service());
-  }
-
   private List<Finding> find() {
     Set<Integer> stuck = waits.ends();
     stuck.removeIf(rank -> unseen.contains(rank) || silent.containsKey(rank));

@@ -15,9 +15,8 @@ import java.util.TreeMap;
 /** The ranks that have spans in a trace: where each runs, and when it was last heard from. */
 final class Ranks {
   /** The service of spans read from Flight Recorder dumps. */
-  static final String DUMP_SERVICE = "pytorch-flight-recorder";
-
   private final Map<Integer, Long> lastHeardNs = new HashMap<>();
+
   private final Map<Integer, String> nodes = new TreeMap<>();
   private final Set<Integer> dumped = new HashSet<>();
   private long nowNs = Long.MIN_VALUE;
@@ -32,7 +31,7 @@ final class Ranks {
         if (node != null) {
           nodes.putIfAbsent(span.rank(), node);
         }
-        if (DUMP_SERVICE.equals(span.origin().service())) {
+        if (span.origin().isDump()) {
           dumped.add(span.rank());
         }
       }
