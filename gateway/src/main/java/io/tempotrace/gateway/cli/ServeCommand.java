@@ -77,7 +77,9 @@ final class ServeCommand implements Callable<Integer> {
           "--http-port and --grpc-port are both " + httpPort + "; give each its own");
     }
     GatewayConfig settings = config == null ? GatewayConfig.DEFAULT : GatewayConfig.load(config);
-    Gateway gateway = Gateway.start(data, settings, new Endpoints(host, httpPort, grpcPort), demo);
+    Gateway gateway =
+        Gateway.start(
+            data, settings, new Endpoints(host, httpPort, grpcPort, udpPort, intPort, false), demo);
     Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(gateway), "shutdown"));
     announce(gateway);
     new CountDownLatch(1).await();

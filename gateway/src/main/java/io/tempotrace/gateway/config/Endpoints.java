@@ -1,9 +1,19 @@
 package io.tempotrace.gateway.config;
 
-/** Where the gateway listens. */
-public record Endpoints(String host, int httpPort, int grpcPort) {
+/**
+ * Where the gateway listens.
+ *
+ * @param insecure whether to serve beyond loopback even with no tokens
+ */
+public record Endpoints(
+    String host, int httpPort, int grpcPort, int udpPort, int intPort, boolean insecure) {
   public static final int OFF = 0;
 
   /** Lets the system choose a free port. */
   public static final int ANY = -1;
+
+  /** With no datagram listeners. */
+  public Endpoints(String host, int httpPort, int grpcPort) {
+    this(host, httpPort, grpcPort, OFF, OFF, false);
+  }
 }

@@ -3,16 +3,16 @@ package io.tempotrace.gateway.config;
 import io.tempotrace.core.hierarchy.Topology;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.formats.otlp.DecodeLimits;
-import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.topology.TopologyYaml;
 import io.tempotrace.formats.yaml.YamlValue;
 import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.store.StoreOptions;
 import io.tempotrace.store.disk.DurableFiles;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The file given to {@code serve --config}. docs/configuration.md describes each key.
@@ -29,20 +29,69 @@ public record GatewayConfig(
     List<Path> policies,
     Topology topology,
     AnalysisOptions analysis,
-    AlertOptions alerts) {
+    AlertOptions alerts,
+    AccessOptions access,
+    ProxyOptions proxy,
+    StitchOptions stitch,
+    UdpOptions udp,
+    SamplingOptions sampling) {
+  private static final List<String> SECTIONS =
+      List.of(
+          "dc",
+          "ingest",
+          "store",
+          "query",
+          "policies",
+          "topology",
+          "analysis",
+          "alerts",
+          "proxy",
+          "peers",
+          "stitch",
+          "udp",
+          "sampling");
+
   public static final GatewayConfig DEFAULT = of(YamlValue.parse(""));
 
+  /** With every other section at its default. */
+  public GatewayConfig(
+      int dc,
+      DecodeLimits decode,
+      long queueBytes,
+      StoreOptions store,
+      SqlLimits query,
+      List<Path> policies,
+      Topology topology,
+      AnalysisOptions analysis,
+      AlertOptions alerts) {
+    this(
+        dc,
+        decode,
+        queueBytes,
+        store,
+        query,
+        policies,
+        topology,
+        analysis,
+        alerts,
+        DEFAULT.access,
+        DEFAULT.proxy,
+        DEFAULT.stitch,
+        DEFAULT.udp,
+        DEFAULT.sampling);
+  }
+
   public static GatewayConfig load(Path file) {
-    return YamlValue.load(file, root -> of(root, DurableFiles.parentOf(file)));
+    return YamlValue.load(file, root -> of(root, DurableFiles.parentOf(file), file));
   }
 
   public static GatewayConfig of(YamlValue root) {
-    return of(root, Path.of(""));
+    return of(root, Path.of(""), null);
   }
 
   /** Paths in the file are relative to its folder. */
-  private static GatewayConfig of(YamlValue root, Path folder) {
-    root.only("dc", "ingest", "store", "query", "policies", "topology", "analysis", "alerts");
+  private static GatewayConfig of(YamlValue root, Path folder, @Nullable Path file) {
+    root.only(Stream.concat(SECTIONS.stream(), AccessOptions.KEYS.stream()).toArray(String[]::new));
     YamlValue policies = root.get("policies");
     YamlValue ingest = root.get("ingest").only("max_request", "max_attribute", "queue");
     DecodeLimits decode =
@@ -65,12 +114,17 @@ public record GatewayConfig(
         store(root.get("store").only("seal_size", "seal_after")),
         query(root.get("query").only("max_rows", "timeout", "memory")),
         (policies.isScalar() ? List.of(policies) : policies.list())
-            .stream().map(name -> path(name, folder)).toList(),
+            .stream().map(name -> ConfigFiles.existing(name, folder)).toList(),
         root.get("topology").isPresent()
-            ? TopologyYaml.load(path(root.get("topology"), folder))
+            ? TopologyYaml.load(ConfigFiles.existing(root.get("topology"), folder))
             : Topology.NONE,
         AnalysisOptions.of(root.get("analysis")),
-        AlertOptions.of(root.get("alerts")));
+        AlertOptions.of(root.get("alerts")),
+        AccessOptions.of(root, folder, file),
+        ProxyOptions.of(root.get("proxy"), folder),
+        StitchOptions.of(root.get("peers"), root.get("stitch"), folder),
+        UdpOptions.of(root.get("udp")),
+        SamplingOptions.of(root.get("sampling")));
   }
 
   private static StoreOptions store(YamlValue store) {
@@ -91,13 +145,5 @@ public record GatewayConfig(
             .get("timeout")
             .duration(Duration.ofMillis(100), Duration.ofHours(1), defaults.timeout()),
         query.get("memory").size(64 << 20, 1L << 40, defaults.memoryBytes()));
-  }
-
-  private static Path path(YamlValue name, Path folder) {
-    if (name.text().indexOf('\0') >= 0 || !Files.exists(folder.resolve(name.text()))) {
-      throw name.error(
-          "names " + Excerpts.quote(name.text()) + ", which is not in " + folder.toAbsolutePath());
-    }
-    return folder.resolve(name.text());
   }
 }

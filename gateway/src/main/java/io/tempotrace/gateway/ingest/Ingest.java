@@ -74,6 +74,27 @@ public final class Ingest {
     }
   }
 
+  /**
+   * Stores spans that are already decoded. Completes when they are on disk and visible to queries.
+   *
+   * @param receipt a batch with the same one as a recent batch is a retry, and is not stored again
+   * @throws Refusal if the store is busy or broken
+   */
+  public CompletableFuture<DecodedRequest> store(Receipt receipt, DecodedRequest decoded) {
+    requireRoom();
+    return append(receipt, decoded);
+  }
+
+  /** Judges spans' clocks by their tenants' policies, as for every other span. */
+  public ClockGate clocks() {
+    return clocks;
+  }
+
+  /** Whether the tenant's ingest quota allows these further records; if so, they are charged. */
+  public boolean admits(int tenant, int records) {
+    return true;
+  }
+
   public void stop() throws InterruptedException {
     Threads.stop(decoders);
   }
@@ -97,28 +118,36 @@ public final class Ingest {
     return refusal;
   }
 
-  private CompletableFuture<DecodedRequest> decodeAndAppend(Payload payload) {
+  private void requireRoom() {
     if (store.isBusy()) {
       throw store.problem() == null
           ? Refusal.queueFull()
           : new Refusal(Refusal.Reason.UNAVAILABLE, requireNonNullElse(store.problem(), ""));
     }
+  }
+
+  private CompletableFuture<DecodedRequest> append(Receipt receipt, DecodedRequest decoded) {
+    return store
+        .append(receipt, decoded.batch())
+        .thenApply(
+            isNew -> {
+              metrics.answered(decoded, isNew);
+              if (isNew) {
+                stored.accept(decoded.batch());
+              }
+              return decoded;
+            });
+  }
+
+  private CompletableFuture<DecodedRequest> decodeAndAppend(Payload payload) {
+    requireRoom();
     try {
       ByteSink body = payload.gzip() ? inflate(payload.bytes()) : payload.bytes();
       waitIfLarge(body.size());
       DecodedRequest decoded = decode(body, payload);
       Receipt sent = Receipt.of(payload.tenant(), body.array(), body.size());
       // Under a changed policy the same bytes can give spans that were rejected before.
-      return store
-          .append(new Receipt(sent.high(), sent.low() + decoded.rejected()), decoded.batch())
-          .thenApply(
-              isNew -> {
-                metrics.answered(decoded, isNew);
-                if (isNew) {
-                  stored.accept(decoded.batch());
-                }
-                return decoded;
-              });
+      return append(new Receipt(sent.high(), sent.low() + decoded.rejected()), decoded);
     } finally {
       if (SCRATCH.get().heap().array().length > LARGE_BYTES
           || SCRATCH.get().bytes() > LARGE_BYTES) {

@@ -103,6 +103,7 @@ public final class Gateway implements AutoCloseable {
           listeners.add(created);
           return created;
         };
+    services.startFeatures(vertx, endpoints);
     services.markReady();
     vertx.deployVerticle(perLoop, new DeploymentOptions().setInstances(EVENT_LOOPS)).await();
     if (!usesEpoll()) {

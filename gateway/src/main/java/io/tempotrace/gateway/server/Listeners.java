@@ -3,12 +3,11 @@ package io.tempotrace.gateway.server;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.http.ApiException;
+import io.tempotrace.gateway.http.Servers;
 import io.tempotrace.gateway.ingest.OtlpGrpc;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
-import io.vertx.core.http.Http2Settings;
 import io.vertx.core.http.HttpServer;
-import io.vertx.core.http.HttpServerOptions;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
@@ -22,7 +21,7 @@ import org.slf4j.LoggerFactory;
 /** The HTTP and gRPC servers of one event loop. Vert.x shares each port among the loops. */
 final class Listeners extends io.vertx.core.VerticleBase {
   private static final Logger LOG = LoggerFactory.getLogger(Listeners.class);
-  private static final int WINDOW_BYTES = 4 << 20;
+
   private static final Duration GRACE = Duration.ofSeconds(5);
 
   private final Endpoints endpoints;
@@ -61,15 +60,7 @@ final class Listeners extends io.vertx.core.VerticleBase {
     if (port == Endpoints.OFF) {
       return Future.succeededFuture(Endpoints.OFF);
     }
-    HttpServerOptions options =
-        new HttpServerOptions()
-            .setMaxChunkSize(256 << 10)
-            .setMaxInitialLineLength(16 << 10)
-            .setMaxHeaderSize(32 << 10)
-            .setInitialSettings(
-                new Http2Settings().setInitialWindowSize(WINDOW_BYTES).setMaxConcurrentStreams(256))
-            .setHttp2ConnectionWindowSize(4 * WINDOW_BYTES);
-    HttpServer server = vertx.createHttpServer(options);
+    HttpServer server = vertx.createHttpServer(Servers.options(services.config));
     servers.add(server);
     return server
         .requestHandler(handler)

@@ -5,6 +5,7 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.core.policy.PolicyGate;
 import io.tempotrace.core.span.Tenants;
+import io.tempotrace.gateway.access.Tokens;
 import io.tempotrace.gateway.alerts.Alerts;
 import io.tempotrace.gateway.analysis.Analyses;
 import io.tempotrace.gateway.analysis.Background;
@@ -18,6 +19,7 @@ import io.tempotrace.gateway.api.SqlRoutes;
 import io.tempotrace.gateway.api.TraceLookup;
 import io.tempotrace.gateway.api.TraceRoutes;
 import io.tempotrace.gateway.api.WhatIfRoutes;
+import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.ingest.Ingest;
@@ -30,10 +32,12 @@ import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.StoreStats;
 import io.tempotrace.store.clocks.ClockSampleFiles;
 import io.tempotrace.store.results.ResultFiles;
+import io.vertx.core.Vertx;
 import io.vertx.ext.web.Router;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
@@ -47,6 +51,8 @@ final class Services {
   private static final int CORES = Runtime.getRuntime().availableProcessors();
 
   final Ingest ingest;
+  final GatewayConfig config;
+  private final List<Feature> features = new CopyOnWriteArrayList<>();
 
   private final SpanStore store;
   private final ClockSampleFiles clockSamples;
@@ -69,6 +75,7 @@ final class Services {
   private volatile @Nullable String notReady = "the gateway is starting";
 
   Services(Path data, GatewayConfig config) {
+    this.config = config;
     PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
     store = SpanStore.open(data, config.store());
     ClockHistory history = new ClockHistory();
@@ -87,7 +94,7 @@ final class Services {
         new Analyses(
             store, tenant -> new ClockContext(policies.of(tenant), history, config.topology()));
     ResultFiles results = new ResultFiles(store.folder("analyses"), 8 << 20);
-    Views views = new Views(store, clockSamples, results, engine);
+    Views views = new Views(store, clockSamples, results, engine, features);
     List<Integer> everyone = IntStream.range(0, Tenants.COUNT).boxed().toList();
     alerts = new Alerts(config.alerts(), registry);
     background =
@@ -100,7 +107,25 @@ final class Services {
             registry);
     ingest =
         new Ingest(
-            store, config, new PolicyGate(policies::of, history), background::arrived, registry);
+            store,
+            config,
+            new PolicyGate(policies::of, history),
+            batch -> {
+              background.arrived(batch);
+              features.forEach(feature -> feature.stored(batch));
+            },
+            registry);
+    Tokens tokens = config.access().readTokens();
+    Shared shared =
+        new Shared(config, registry, store, ingest, policies, history, () -> tokens, reads);
+    SamplingFeature sampling = new SamplingFeature(shared);
+    StitchFeature stitch = new StitchFeature(shared);
+    features.addAll(
+        List.of(
+            sampling,
+            stitch,
+            new UdpFeature(shared, sampling.observer()),
+            new ProxyFeature(shared)));
     TraceLookup traces = new TraceLookup(store);
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
@@ -121,12 +146,17 @@ final class Services {
 
   void mount(Router router) {
     routes.forEach(group -> group.accept(router));
+    features.forEach(feature -> feature.mount(router));
   }
 
   /** Call before any span can arrive. */
   void start() {
     StoreStats stats = store.stats();
     background.start(stats.openBytes() == 0 && stats.segments() == 0);
+  }
+
+  void startFeatures(Vertx vertx, Endpoints endpoints) {
+    features.forEach(feature -> feature.start(vertx, endpoints));
   }
 
   void markReady() {
@@ -143,6 +173,9 @@ final class Services {
         engine) {
       reloading.cancel(false);
       Threads.stop(timers);
+      for (Feature feature : features) {
+        feature.stop();
+      }
       ingest.stop();
       background.stop();
       alerts.stop();

@@ -1,5 +1,7 @@
 package io.tempotrace.gateway.server;
 
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.access.Scope;
 import io.tempotrace.gateway.api.SqlRoutes;
 import io.tempotrace.query.sql.Cancellation;
 import io.tempotrace.query.sql.SqlEngine;
@@ -17,7 +19,12 @@ import java.util.Map;
 import java.util.function.Supplier;
 
 /** The views that SQL may name, each over the given tenants' files only. */
-record Views(SpanStore store, ClockSampleFiles clockSamples, ResultFiles results, SqlEngine engine)
+record Views(
+    SpanStore store,
+    ClockSampleFiles clockSamples,
+    ResultFiles results,
+    SqlEngine engine,
+    List<Feature> features)
     implements SqlRoutes.Runner {
   @Override
   public SqlResult run(String sql, List<Integer> tenants, int maxRows, Cancellation cancellation) {
@@ -33,6 +40,7 @@ record Views(SpanStore store, ClockSampleFiles clockSamples, ResultFiles results
     views.put("clock_samples", () -> view("clock_samples", clockSamples.source()));
     ResultFiles.VIEWS.forEach(
         name -> views.put(name, () -> view(name, results.source(name, tenants))));
+    features.forEach(feature -> views.putAll(feature.views(new Scope(Caller.OPERATOR, tenants))));
     try {
       return engine.query(sql, views, maxRows, cancellation);
     } finally {

@@ -1,0 +1,27 @@
+package io.tempotrace.gateway.server;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.tempotrace.core.clock.ClockHistory;
+import io.tempotrace.gateway.access.Tokens;
+import io.tempotrace.gateway.config.GatewayConfig;
+import io.tempotrace.gateway.http.Workers;
+import io.tempotrace.gateway.ingest.Ingest;
+import io.tempotrace.gateway.policy.Policies;
+import io.tempotrace.store.SpanStore;
+import java.util.function.Supplier;
+
+/**
+ * What every {@link Feature} may build on.
+ *
+ * @param tokens those in force now; the same object until they are reloaded
+ * @param reads for short blocking requests
+ */
+record Shared(
+    GatewayConfig config,
+    MeterRegistry registry,
+    SpanStore store,
+    Ingest ingest,
+    Policies policies,
+    ClockHistory clocks,
+    Supplier<Tokens> tokens,
+    Workers reads) {}
