@@ -29,6 +29,7 @@ final class Annotations {
 
   final KnownValues resource;
   final KnownValues span;
+  long foreignHeaders;
 
   private final SpanBatchBuilder rows;
   private final DecodeContext context;
@@ -64,6 +65,12 @@ final class Annotations {
     if (tenant == Span.ABSENT && resource.has(KnownKey.TENANT)) {
       throw new SpanRefusedException("its resource's tt.tenant is not a number from 0 to 15");
     }
+    if (context.pinned()) {
+      if (tenant != Span.ABSENT && tenant != context.tenant()) {
+        resource.warn(KnownKey.TENANT, "was ignored: the token is of tenant " + context.tenant());
+      }
+      tenant = context.tenant();
+    }
   }
 
   /** Sets the current row's columns from {@link #span}. */
@@ -72,6 +79,11 @@ final class Annotations {
     TtExt header = chain.isEmpty() ? null : chain.get(0);
     int owner =
         tenant != Span.ABSENT ? tenant : header != null ? header.tenant() : context.tenant();
+    if (context.pinned() && header != null && header.tenant() != owner) {
+      foreignHeaders++;
+      throw new SpanRefusedException(
+          "its tt.ext claims tenant " + header.tenant() + ", but the token is of tenant " + owner);
+    }
     // Another tenant's logical time must never order this tenant's spans.
     if (header != null && header.tenant() == owner) {
       LogicalTime time =

@@ -70,7 +70,11 @@ public final class OtlpDecoder {
     OtlpDecoder decoder = new OtlpDecoder(request, context, scratch);
     decoder.each(0, length, 1 << 3 | BYTES, decoder::resourceSpans);
     return new DecodedRequest(
-        scratch.build(), decoder.rejected, decoder.warnings, List.copyOf(decoder.problems));
+        scratch.build(),
+        decoder.rejected,
+        decoder.warnings,
+        List.copyOf(decoder.problems),
+        decoder.annotations.foreignHeaders);
   }
 
   private void resourceSpans(int end) {

@@ -85,7 +85,10 @@ public final class YamlValue {
       return new YamlValue(new Compose(settings).composeString(text).orElse(null), "", 1);
     } catch (MarkedYamlEngineException e) {
       throw new InvalidYamlException(
-          "line " + lineOf(e.getProblemMark()) + ": " + Excerpts.shorten(e.getProblem(), 200));
+          "line "
+              + lineOf(e.getProblemMark())
+              + ": "
+              + Excerpts.shorten(withoutValue(e.getProblem()), 200));
     } catch (YamlEngineException e) {
       throw new InvalidYamlException(
           "not YAML: " + Excerpts.shorten(String.valueOf(e.getMessage()), 200));
@@ -106,7 +109,12 @@ public final class YamlValue {
     for (NodeTuple entry : entries()) {
       YamlValue key = new YamlValue(entry.getKeyNode(), "", line);
       String name = entry.getKeyNode() instanceof ScalarNode scalar ? scalar.getValue() : "";
-      if (!List.of(allowed).contains(name)) {
+      if (name.contains(":") || name.contains("=")) {
+        // What follows may be a token, which must not reach a log.
+        throw key.error(
+            Excerpts.quote(child(name.split("[:=]", -1)[0]))
+                + " needs a colon and a space before its value");
+      } else if (!List.of(allowed).contains(name)) {
         throw key.error(
             "unknown key "
                 + Excerpts.quote(child(name))
@@ -244,6 +252,12 @@ public final class YamlValue {
 
   private String child(String key) {
     return path.isEmpty() ? key : path + "." + key;
+  }
+
+  /** The parser quotes an unquoted value that starts with * or !, and that may be a token. */
+  private static String withoutValue(String problem) {
+    return problem.replaceFirst(
+        "(?s)(undefined (alias|tag handle)) .*", "$1; put the value in quotes");
   }
 
   private static int lineOf(Optional<Mark> mark) {

@@ -2,9 +2,9 @@ package io.tempotrace.gateway.access;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.tempotrace.core.span.Hashes;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -67,10 +67,6 @@ public final class Tokens {
   }
 
   private static byte[] digest(String token) {
-    try {
-      return MessageDigest.getInstance("SHA-256").digest(token.getBytes(UTF_8));
-    } catch (NoSuchAlgorithmException e) {
-      throw new AssertionError("every JVM has SHA-256", e);
-    }
+    return Hashes.sha256().digest(token.getBytes(UTF_8));
   }
 }

@@ -1,15 +1,20 @@
 package io.tempotrace.gateway.api;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.http.ApiException;
+import io.tempotrace.gateway.http.Reply;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.store.SpanStore;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
+import java.io.IOException;
 import java.util.Optional;
 import java.util.function.Supplier;
 
@@ -55,12 +60,15 @@ public final class HealthRoutes {
                         () -> ok(routing)));
     router
         .get("/metrics")
-        .handler(
-            routing ->
-                workers.submit(
-                    routing,
-                    reply ->
-                        reply.send("text/plain; version=0.0.4; charset=utf-8", registry::scrape)));
+        .handler(routing -> workers.submit(routing, reply -> metrics(Caller.of(routing), reply)));
+  }
+
+  private void metrics(Caller caller, Reply reply) throws IOException {
+    String page =
+        caller.isOperator()
+            ? registry.scrape()
+            : TenantMetrics.of(caller.tenant(), registry.scrape());
+    reply.send("text/plain; version=0.0.4; charset=utf-8", out -> out.write(page.getBytes(UTF_8)));
   }
 
   private static void ok(RoutingContext routing) {

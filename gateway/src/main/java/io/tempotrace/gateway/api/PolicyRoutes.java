@@ -10,6 +10,8 @@ import io.tempotrace.formats.policy.PolicyYaml;
 import io.tempotrace.formats.text.TextInput;
 import io.tempotrace.formats.yaml.InvalidYamlException;
 import io.tempotrace.formats.yaml.YamlValue;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.audit.AuditLog;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.Bodies;
 import io.tempotrace.gateway.http.QueryString;
@@ -42,14 +44,27 @@ public final class PolicyRoutes {
             Bodies.upTo(
                 MAX_BYTES,
                 (routing, body) ->
-                    answer(routing, tenant -> policies.set(tenant, parse(tenant, body)))));
-    router.delete(PATH).handler(routing -> answer(routing, tenant -> policies.set(tenant, null)));
+                    answer(
+                        routing,
+                        tenant ->
+                            policies.set(
+                                tenant,
+                                permitted(routing, tenant, parse(tenant, body)),
+                                AuditLog.Actor.of(routing)))));
+    router
+        .delete(PATH)
+        .handler(
+            routing ->
+                answer(routing, tenant -> policies.set(tenant, null, AuditLog.Actor.of(routing))));
   }
 
   /** Makes the change, and answers with the policy then in force: as YAML if that is asked for. */
   private void answer(RoutingContext routing, IntConsumer change) {
     int tenant =
         (int) QueryString.number("the tenant", routing.pathParam("tenant"), 0, Tenants.COUNT - 1);
+    if (!Caller.of(routing).tenants().contains(tenant)) {
+      throw ApiException.forbidden("a tenant may read and change only its own policy");
+    }
     boolean asYaml = requireNonNullElse(routing.request().getHeader("accept"), "").contains("yaml");
     workers.submit(
         routing,
@@ -70,6 +85,16 @@ public final class PolicyRoutes {
                 out.writeEndObject();
               });
         });
+  }
+
+  private ConfidencePolicy permitted(RoutingContext routing, int tenant, ConfidencePolicy policy) {
+    // A tenant may send back what the operator has set.
+    if (!Caller.of(routing).isOperator()
+        && policy.tier3Scope() == ConfidencePolicy.Tier3Scope.CLUSTER
+        && policies.of(tenant).tier3Scope() != ConfidencePolicy.Tier3Scope.CLUSTER) {
+      throw ApiException.forbidden("only the operator may set tier3_scope: CLUSTER");
+    }
+    return policy;
   }
 
   private static ConfidencePolicy parse(int tenant, byte[] body) {

@@ -2,6 +2,8 @@ package io.tempotrace.gateway.api;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.access.Redaction;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.QueryString;
 import io.tempotrace.gateway.http.Workers;
@@ -60,7 +62,11 @@ public final class SearchRoutes {
             parameters.timeNs("from", 0),
             parameters.timeNs("to", Long.MAX_VALUE),
             (int) parameters.number("limit", 1, 1000, 20));
-    List<Integer> tenants = parameters.tenants();
+    boolean hidden =
+        !Caller.of(routing).isOperator()
+            && query.attributes().entrySet().stream()
+                .anyMatch(each -> Redaction.hides(each.getKey(), each.getValue()));
+    List<Integer> tenants = hidden ? List.of() : parameters.tenants();
     queries.submit(
         routing,
         reply -> {

@@ -3,6 +3,7 @@ package io.tempotrace.gateway.api;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.Bodies;
 import io.tempotrace.gateway.http.QueryString;
@@ -25,6 +26,11 @@ public final class SqlRoutes {
   /** Runs a query over what these tenants may see. */
   public interface Runner {
     SqlResult run(String sql, List<Integer> tenants, int maxRows, Cancellation cancellation);
+
+    /** The same, with no more privileges than this caller's. */
+    default Runner as(Caller caller) {
+      return this;
+    }
   }
 
   private final Runner runner;
@@ -48,7 +54,12 @@ public final class SqlRoutes {
     queries.submit(
         routing,
         reply -> {
-          SqlResult result = run(Bodies.object(body, EXAMPLE), tenants, reply.cancellation());
+          SqlResult result =
+              run(
+                  runner.as(Caller.of(routing)),
+                  Bodies.object(body, EXAMPLE),
+                  tenants,
+                  reply.cancellation());
           reply.header(TRUNCATED_HEADER, Boolean.toString(result.truncated()));
           if (csv) {
             reply.send("text/csv; charset=utf-8", out -> Csv.write(out, result));
@@ -58,7 +69,8 @@ public final class SqlRoutes {
         });
   }
 
-  private SqlResult run(JsonNode request, List<Integer> tenants, Cancellation cancellation) {
+  private SqlResult run(
+      Runner scoped, JsonNode request, List<Integer> tenants, Cancellation cancellation) {
     if (!request.path("sql").isTextual()) {
       throw ApiException.badRequest("the body needs the text member \"sql\", as in " + EXAMPLE);
     }
@@ -66,6 +78,6 @@ public final class SqlRoutes {
     if (request.hasNonNull("max_rows")) {
       maxRows = (int) QueryString.number("max_rows", request.get("max_rows").asText(), 1, maxRows);
     }
-    return runner.run(request.get("sql").asText(), tenants, maxRows, cancellation);
+    return scoped.run(request.get("sql").asText(), tenants, maxRows, cancellation);
   }
 }

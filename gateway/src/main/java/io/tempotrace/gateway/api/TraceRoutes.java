@@ -1,6 +1,7 @@
 package io.tempotrace.gateway.api;
 
 import io.tempotrace.core.span.TraceId;
+import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.QueryString;
 import io.tempotrace.gateway.http.Workers;
@@ -44,7 +45,7 @@ public final class TraceRoutes {
           if (page.spanCount() == 0) {
             throw ApiException.notFound("there is no trace " + id);
           }
-          reply.json(out -> SpanJson.page(out, id, page));
+          reply.json(out -> SpanJson.page(out, id, page, Caller.of(routing)));
         });
   }
 }

@@ -19,6 +19,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The options and the HTTP calls of the commands that talk to a running gateway. */
@@ -34,12 +35,15 @@ final class GatewayClient {
   @Option(names = "--tenant", paramLabel = "N", description = "The tenant to act for, 0 to 15.")
   private @Nullable Integer tenant;
 
+  @Mixin private ClientCredentials credentials = new ClientCredentials();
+
   private @Nullable HttpClient http;
 
   /** Posts, and waits and tries again for as long as a minute while the gateway is busy. */
   HttpResponse<byte[]> post(String path, String contentType, String accept, byte[] body) {
     HttpRequest request =
-        HttpRequest.newBuilder(uri(path))
+        credentials
+            .sign(HttpRequest.newBuilder(uri(path)))
             .header("content-type", contentType)
             .header("accept", accept)
             .POST(HttpRequest.BodyPublishers.ofByteArray(body))
@@ -48,12 +52,19 @@ final class GatewayClient {
       for (int attempt = 1; ; attempt++) {
         HttpResponse<byte[]> response =
             client().send(request, HttpResponse.BodyHandlers.ofByteArray());
-        if ((response.statusCode() != 429 && response.statusCode() != 503)
+        if (response.statusCode() == 401) {
+          throw new CommandFailure(
+              url + " needs a valid token; set TEMPOTRACE_TOKEN, or give --token-file");
+        } else if ((response.statusCode() != 429 && response.statusCode() != 503)
             || attempt == MAX_ATTEMPTS) {
           return response;
         }
         Thread.sleep(Math.min(1000, 100L * attempt));
       }
+    } catch (javax.net.ssl.SSLException e) {
+      throw new CommandFailure(
+          CommandFailure.UNREACHABLE,
+          "TLS with " + url + " failed (" + e.getMessage() + "); check --ca, --cert and --key");
     } catch (IOException e) {
       String cause = e.getMessage() == null ? "connection refused" : e.getMessage();
       throw new CommandFailure(
@@ -73,7 +84,8 @@ final class GatewayClient {
   HttpResponse<byte[]> postOnce(String path, byte[] json, Duration limit)
       throws IOException, InterruptedException {
     HttpRequest request =
-        HttpRequest.newBuilder(uri(path))
+        credentials
+            .sign(HttpRequest.newBuilder(uri(path)))
             .header("content-type", "application/json")
             .POST(HttpRequest.BodyPublishers.ofByteArray(json))
             .build();
@@ -90,9 +102,10 @@ final class GatewayClient {
     }
   }
 
-  /** Fails now on a {@code --url} that could never work. */
+  /** Fails now on a URL, token or certificate that could never work. */
   void checkUrl() {
-    URI unused = uri("");
+    HttpRequest.Builder unused = credentials.sign(HttpRequest.newBuilder(uri("")));
+    client();
   }
 
   /**
@@ -125,7 +138,8 @@ final class GatewayClient {
   private HttpClient client() {
     if (http == null) {
       http =
-          HttpClient.newBuilder()
+          credentials
+              .secure(HttpClient.newBuilder())
               .version(HttpClient.Version.HTTP_1_1)
               .connectTimeout(Duration.ofSeconds(10))
               .build();

@@ -39,6 +39,11 @@ final class ServeCommand implements Callable<Integer> {
   private String host = "127.0.0.1";
 
   @Option(
+      names = "--insecure",
+      description = "Serve beyond loopback with no tokens: every caller is the operator.")
+  private boolean insecure;
+
+  @Option(
       names = "--http-port",
       paramLabel = "PORT",
       converter = Port.class,
@@ -79,16 +84,19 @@ final class ServeCommand implements Callable<Integer> {
     GatewayConfig settings = config == null ? GatewayConfig.DEFAULT : GatewayConfig.load(config);
     Gateway gateway =
         Gateway.start(
-            data, settings, new Endpoints(host, httpPort, grpcPort, udpPort, intPort, false), demo);
+            data,
+            settings,
+            new Endpoints(host, httpPort, grpcPort, udpPort, intPort, insecure),
+            demo);
     Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(gateway), "shutdown"));
-    announce(gateway);
+    announce(gateway, settings.access().tls() != null);
     new CountDownLatch(1).await();
     return 0;
   }
 
-  private void announce(Gateway gateway) {
+  private void announce(Gateway gateway, boolean tls) {
     String address = host.contains(":") ? "[" + host + "]" : host;
-    String url = "http://" + address + ":" + gateway.httpPort();
+    String url = (tls ? "https://" : "http://") + address + ":" + gateway.httpPort();
     if (udpPort != Endpoints.OFF || intPort != Endpoints.OFF) {
       terminal.say(
           "This release has no UDP or INT listener; --udp-port and --int-port have no effect.");

@@ -6,8 +6,10 @@ import io.tempotrace.core.span.Tenants;
 import io.tempotrace.formats.yaml.InvalidYamlException;
 import io.tempotrace.formats.yaml.YamlValue;
 import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.access.Quota;
 import io.tempotrace.gateway.access.Role;
 import io.tempotrace.gateway.access.Tokens;
+import io.tempotrace.store.disk.DurableFiles;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -45,14 +47,14 @@ public record AccessOptions(
       secrets.put(
           new Caller(role, Span.ABSENT), Secret.of(root, Labels.of(role) + "_token", folder));
     }
-    Quota quota = Quota.of(root.get("quota"), Quota.DEFAULT);
+    Quota quota = quota(root.get("quota"), Quota.DEFAULT);
     Map<Integer, Tenant> tenants = new HashMap<>();
     for (YamlValue tenant : root.get("tenants").list()) {
       tenant.only(
           Stream.concat(Stream.of("id", "name", "quota"), Secret.keys("token"))
               .toArray(String[]::new));
       int id = (int) tenant.get("id").number(0, Tenants.COUNT - 1);
-      Tenant read = new Tenant(tenant.get("name").text(""), Quota.of(tenant.get("quota"), quota));
+      Tenant read = new Tenant(tenant.get("name").text(""), quota(tenant.get("quota"), quota));
       if (tenants.put(id, read) != null) {
         throw tenant.get("id").error("repeats tenant " + id);
       }
@@ -95,5 +97,20 @@ public record AccessOptions(
           }
         });
     return new Tokens(callers);
+  }
+
+  /** The same keys as they stand in the file now. */
+  public AccessOptions reread() {
+    Path path = file;
+    return path == null
+        ? this
+        : YamlValue.load(path, root -> of(root, DurableFiles.parentOf(path), path));
+  }
+
+  private static Quota quota(YamlValue quota, Quota fallback) {
+    quota.only("spans_per_second", "queries");
+    return new Quota(
+        quota.get("spans_per_second").number(0, 1_000_000_000, fallback.spansPerSecond()),
+        (int) quota.get("queries").number(0, 512, fallback.queries()));
   }
 }

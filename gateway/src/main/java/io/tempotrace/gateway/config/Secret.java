@@ -71,9 +71,15 @@ public final class Secret {
    * @throws InvalidYamlException if the file is unreadable or holds none
    */
   public List<String> read() {
-    if (file == null) {
-      return fixed;
-    }
+    return file == null ? fixed : tokensIn(file);
+  }
+
+  public static boolean isToken(String text) {
+    return TOKEN.matcher(text).matches();
+  }
+
+  /** At least one, or {@link InvalidYamlException}. */
+  public static List<String> tokensIn(Path file) {
     try {
       List<String> tokens =
           TextInput.readAll(Files.newInputStream(file), 64 << 10)
@@ -81,7 +87,7 @@ public final class Secret {
               .map(String::strip)
               .filter(line -> !line.isEmpty())
               .toList();
-      if (tokens.isEmpty() || !tokens.stream().allMatch(TOKEN.asMatchPredicate())) {
+      if (tokens.isEmpty() || !tokens.stream().allMatch(Secret::isToken)) {
         throw new InvalidYamlException(
             file + " must hold a token a line, of printable ASCII without spaces");
       }
@@ -109,7 +115,7 @@ public final class Secret {
   }
 
   private static String checked(String token, YamlValue place) {
-    if (!TOKEN.matcher(token).matches()) {
+    if (!isToken(token)) {
       throw place.error("must give 1 to 1,024 printable ASCII characters without spaces");
     }
     return token;

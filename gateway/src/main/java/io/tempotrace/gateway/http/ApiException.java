@@ -1,6 +1,7 @@
 package io.tempotrace.gateway.http;
 
 import io.tempotrace.core.span.Labels;
+import io.tempotrace.gateway.access.AccessDenied;
 import io.tempotrace.gateway.json.JsonOutput;
 import io.tempotrace.query.sql.QueryException;
 import io.tempotrace.store.disk.StoreException;
@@ -28,6 +29,10 @@ public final class ApiException extends RuntimeException {
     return new ApiException(400, "bad_request", message);
   }
 
+  public static ApiException forbidden(String message) {
+    return new ApiException(403, "forbidden", message);
+  }
+
   public static ApiException notFound(String message) {
     return new ApiException(404, "not_found", message);
   }
@@ -36,6 +41,8 @@ public final class ApiException extends RuntimeException {
     String message = String.valueOf(failure.getMessage());
     if (failure instanceof ApiException known) {
       return known;
+    } else if (failure instanceof AccessDenied denied) {
+      return new ApiException(denied.reason().httpStatus, Labels.of(denied.reason()), message);
     } else if (failure instanceof QueryException query) {
       int status =
           switch (query.code()) {

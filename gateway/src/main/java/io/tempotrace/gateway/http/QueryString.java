@@ -8,6 +8,7 @@ import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.Quantities;
 import io.tempotrace.formats.text.Suggestions;
 import io.tempotrace.formats.text.WholeNumbers;
+import io.tempotrace.gateway.access.Caller;
 import io.vertx.ext.web.RoutingContext;
 import java.time.Duration;
 import java.time.Instant;
@@ -15,15 +16,16 @@ import java.time.OffsetDateTime;
 import java.time.format.DateTimeParseException;
 import java.util.List;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A request's query parameters, read strictly: a misspelt filter must not pass as no filter. */
 public final class QueryString {
   private final io.vertx.core.MultiMap values;
+  private final Caller caller;
 
   public QueryString(RoutingContext routing, String... allowed) {
     values = routing.queryParams();
+    caller = Caller.of(routing);
     for (String name : values.names()) {
       if (!List.of(allowed).contains(name)) {
         throw ApiException.badRequest(
@@ -85,12 +87,12 @@ public final class QueryString {
     }
   }
 
-  /** The one that {@code ?tenant=} names, or all. */
+  /** Of the tenants that the caller may read, the one that {@code ?tenant=} names, or all. */
   public List<Integer> tenants() {
     int tenant = (int) number("tenant", 0, Tenants.COUNT - 1, Span.ABSENT);
-    return tenant == Span.ABSENT
-        ? IntStream.range(0, Tenants.COUNT).boxed().toList()
-        : List.of(tenant);
+    return caller.tenants().stream()
+        .filter(each -> tenant == Span.ABSENT || each == tenant)
+        .toList();
   }
 
   public String required(String name) {

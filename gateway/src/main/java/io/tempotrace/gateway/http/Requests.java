@@ -37,6 +37,9 @@ public final class Requests {
     if (response.closed() || response.headWritten()) {
       return;
     }
+    if (status == 401) {
+      response.putHeader("www-authenticate", "Bearer");
+    }
     response.setStatusCode(status).putHeader("content-type", contentType).end(body);
     if (!request.isEnded()) {
       Vertx vertx = requireNonNull(Vertx.currentContext()).owner();

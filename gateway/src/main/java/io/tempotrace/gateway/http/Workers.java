@@ -2,7 +2,10 @@ package io.tempotrace.gateway.http;
 
 import static java.util.Objects.requireNonNull;
 
-import io.tempotrace.gateway.threads.Threads;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.access.Quotas;
+import io.tempotrace.gateway.access.Role;
+import io.tempotrace.gateway.threads.FairPool;
 import io.tempotrace.query.sql.Cancellation;
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;
@@ -11,11 +14,14 @@ import io.vertx.ext.web.RoutingContext;
 import java.io.IOException;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
+import org.jspecify.annotations.Nullable;
 
-/** Answers requests that block, on a few threads with a bounded queue. A full queue is a 503. */
+/**
+ * Answers requests that block, on a few threads that take turns among the callers. Each caller has
+ * a bounded queue: a full one is a 503, or a 429 where a quota bounds it.
+ */
 public final class Workers {
   private static final int QUEUE_LENGTH = 512;
 
@@ -23,11 +29,19 @@ public final class Workers {
     void answer(Reply reply) throws IOException;
   }
 
-  private final ExecutorService pool;
+  private final FairPool pool;
+  private final @Nullable Quotas quotas;
+  private final int mostTasks;
   private final Set<Cancellation> unfinished = ConcurrentHashMap.newKeySet();
 
   public Workers(String name, int threads) {
-    pool = Threads.pool(name, threads, QUEUE_LENGTH);
+    this(name, threads, null);
+  }
+
+  public Workers(String name, int threads, @Nullable Quotas quotas) {
+    this.pool = new FairPool(name, threads);
+    this.quotas = quotas;
+    this.mostTasks = QUEUE_LENGTH + threads;
   }
 
   /** Call on the request's event loop. */
@@ -39,10 +53,24 @@ public final class Workers {
     response.closeHandler(
         closed -> context.executeBlocking(Executors.callable(reply.cancellation()::cancel), false));
     unfinished.add(reply.cancellation());
+    Caller caller = Caller.of(routing);
+    int quota =
+        quotas != null && caller.role() == Role.TENANT ? quotas.of(caller.tenant()).queries() : 0;
     try {
-      pool.execute(() -> run(routing, context, reply, task));
+      pool.execute(
+          caller,
+          !caller.isOperator(),
+          quota > 0 ? quota : mostTasks,
+          () -> run(routing, context, reply, task));
     } catch (RejectedExecutionException e) {
       unfinished.remove(reply.cancellation());
+      if (quotas != null && quota > 0 && e instanceof FairPool.LaneFullException) {
+        quotas.refused(caller.tenant(), "queries");
+        throw new ApiException(
+            429,
+            "over_quota",
+            caller + " may have " + quota + " such requests at once; retry shortly");
+      }
       throw ApiException.of(e);
     }
   }
@@ -53,7 +81,7 @@ public final class Workers {
 
   public void stop() throws InterruptedException {
     cancelAll();
-    Threads.stop(pool);
+    pool.stop();
   }
 
   private void run(RoutingContext routing, Context context, Reply reply, Task task) {

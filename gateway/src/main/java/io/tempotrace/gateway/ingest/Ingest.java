@@ -7,6 +7,7 @@ import io.tempotrace.core.batch.ByteSink;
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.batch.SpanBatchBuilder;
 import io.tempotrace.core.clock.ClockGate;
+import io.tempotrace.core.span.Tenants;
 import io.tempotrace.formats.otlp.DecodeContext;
 import io.tempotrace.formats.otlp.DecodedRequest;
 import io.tempotrace.formats.otlp.MalformedRequestException;
@@ -14,18 +15,20 @@ import io.tempotrace.formats.otlp.OtlpDecoder;
 import io.tempotrace.formats.otlp.OtlpJson;
 import io.tempotrace.formats.otlp.RequestTooLargeException;
 import io.tempotrace.formats.text.TextInput;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.access.Quotas;
 import io.tempotrace.gateway.config.GatewayConfig;
-import io.tempotrace.gateway.threads.Threads;
+import io.tempotrace.gateway.threads.FairPool;
 import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.log.Receipt;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutorService;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.zip.GZIPInputStream;
 
 /**
@@ -45,9 +48,9 @@ public final class Ingest {
   private final MemoryBudget budget;
   private final IngestMetrics metrics;
   private final ReentrantLock large = new ReentrantLock();
-  private final ExecutorService decoders =
-      Threads.pool(
-          "decode", Math.min(8, Runtime.getRuntime().availableProcessors()), Integer.MAX_VALUE);
+  private final Quotas quotas;
+  private final FairPool decoders =
+      new FairPool("decode", Math.min(8, Runtime.getRuntime().availableProcessors()));
 
   public Ingest(
       SpanStore store,
@@ -55,11 +58,25 @@ public final class Ingest {
       ClockGate clocks,
       Consumer<SpanBatch> stored,
       MeterRegistry registry) {
+    this(store, config, clocks, stored, registry, Quotas.unlimited(registry));
+  }
+
+  public Ingest(
+      SpanStore store,
+      GatewayConfig config,
+      ClockGate clocks,
+      Consumer<SpanBatch> stored,
+      MeterRegistry registry,
+      Quotas quotas) {
+    this.quotas = quotas;
     this.stored = stored;
     this.store = store;
     this.config = config;
     this.clocks = clocks;
-    this.budget = new MemoryBudget(config.queueBytes());
+    this.budget =
+        new MemoryBudget(
+            config.queueBytes(),
+            Math.max(config.queueBytes() / 2, config.decode().requestBytes() + 1024L));
     this.metrics = new IngestMetrics(registry);
     registry.gauge("tempotrace.ingest.queue.bytes", budget, MemoryBudget::usedBytes);
   }
@@ -68,7 +85,9 @@ public final class Ingest {
   public CompletableFuture<DecodedRequest> accept(Payload payload) {
     try {
       return CompletableFuture.completedFuture(payload)
-          .thenComposeAsync(this::decodeAndAppend, decoders);
+          .thenComposeAsync(
+              this::decodeAndAppend,
+              task -> decoders.execute(payload.tenant(), false, Integer.MAX_VALUE, task));
     } catch (RejectedExecutionException e) {
       return CompletableFuture.failedFuture(e);
     }
@@ -92,15 +111,15 @@ public final class Ingest {
 
   /** Whether the tenant's ingest quota allows these further records; if so, they are charged. */
   public boolean admits(int tenant, int records) {
-    return true;
+    return quotas.admitsSpans(tenant, records);
   }
 
   public void stop() throws InterruptedException {
-    Threads.stop(decoders);
+    decoders.stop();
   }
 
-  MemoryBudget.Lease lease() {
-    return budget.new Lease();
+  MemoryBudget.Lease lease(Caller caller) {
+    return budget.new Lease(caller.tenant());
   }
 
   int maxRequestBytes() {
@@ -141,11 +160,21 @@ public final class Ingest {
 
   private CompletableFuture<DecodedRequest> decodeAndAppend(Payload payload) {
     requireRoom();
+    if (payload.pinned()) {
+      charge(payload.tenant(), 0); // A tenant in debt is refused before the cost of decoding.
+    }
     try {
       ByteSink body = payload.gzip() ? inflate(payload.bytes()) : payload.bytes();
       waitIfLarge(body.size());
       DecodedRequest decoded = decode(body, payload);
-      Receipt sent = Receipt.of(payload.tenant(), body.array(), body.size());
+      int[] counts = IngestMetrics.spansByTenant(decoded.batch());
+      IntStream.range(0, Tenants.COUNT)
+          .filter(tenant -> counts[tenant] > 0)
+          .forEach(tenant -> charge(tenant, counts[tenant]));
+      metrics.foreignHeaders(payload.tenant(), decoded.foreignHeaders());
+      Receipt sent =
+          Receipt.of(
+              payload.tenant() + (payload.pinned() ? Tenants.COUNT : 0), body.array(), body.size());
       // Under a changed policy the same bytes can give spans that were rejected before.
       return append(new Receipt(sent.high(), sent.low() + decoded.rejected()), decoded);
     } finally {
@@ -159,9 +188,18 @@ public final class Ingest {
     }
   }
 
+  private void charge(int tenant, int spans) {
+    if (!admits(tenant, spans)) {
+      throw new Refusal(
+          Refusal.Reason.OVERLOADED,
+          "tenant %d is over its quota of %d spans a second; retry shortly"
+              .formatted(tenant, quotas.of(tenant).spansPerSecond()));
+    }
+  }
+
   private DecodedRequest decode(ByteSink body, Payload payload) {
     DecodeContext context =
-        new DecodeContext(config.decode(), payload.tenant(), config.dc(), clocks);
+        new DecodeContext(config.decode(), payload.tenant(), config.dc(), clocks, payload.pinned());
     if (payload.json()) {
       byte[] protobuf = OtlpJson.requestToProtobuf(body.array(), body.size());
       return OtlpDecoder.decode(protobuf, protobuf.length, context, SCRATCH.get());

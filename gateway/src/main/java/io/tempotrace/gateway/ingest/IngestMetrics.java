@@ -3,10 +3,12 @@ package io.tempotrace.gateway.ingest;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.tempotrace.core.batch.IntField;
+import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.formats.otlp.DecodedRequest;
-import java.util.Arrays;
+import io.tempotrace.gateway.access.Guard;
+import java.util.EnumSet;
 
 /** A named counter for everything that can happen to a request or a span. */
 final class IngestMetrics {
@@ -24,7 +26,8 @@ final class IngestMetrics {
     warnings = registry.counter("tempotrace.span.warnings");
     stored = requests("stored");
     repeated = requests("repeated");
-    Arrays.stream(Refusal.Reason.values()).forEach(reason -> requests(Labels.of(reason)));
+    EnumSet.range(Refusal.Reason.MALFORMED, Refusal.Reason.UNAVAILABLE)
+        .forEach(reason -> requests(Labels.of(reason)));
   }
 
   void answered(DecodedRequest request, boolean isNew) {
@@ -34,16 +37,27 @@ final class IngestMetrics {
     }
     rejected.increment((double) request.rejected());
     warnings.increment((double) request.warnings());
-    int[] counts = new int[Tenants.COUNT];
-    for (int row = 0; row < request.batch().size(); row++) {
-      counts[request.batch().get(row, IntField.TENANT)]++;
-    }
+    int[] counts = spansByTenant(request.batch());
     for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
       if (counts[tenant] > 0) {
         // A race only looks the same counter up twice.
         accepted[tenant] = accepted[tenant] != null ? accepted[tenant] : acceptedCounter(tenant);
         accepted[tenant].increment(counts[tenant]);
       }
+    }
+  }
+
+  static int[] spansByTenant(SpanBatch batch) {
+    int[] counts = new int[Tenants.COUNT];
+    for (int row = 0; row < batch.size(); row++) {
+      counts[batch.get(row, IntField.TENANT)]++;
+    }
+    return counts;
+  }
+
+  void foreignHeaders(int tenant, long count) {
+    if (count > 0) {
+      Guard.foreignHeaders(registry, tenant).increment((double) count);
     }
   }
 

@@ -1,30 +1,51 @@
 package io.tempotrace.gateway.ingest;
 
-import java.util.concurrent.atomic.AtomicLong;
+import io.tempotrace.core.span.Span;
+import io.tempotrace.core.span.Tenants;
 
 /** Bounds the bytes of all requests between their first byte and their answer. */
 final class MemoryBudget {
   private final long limitBytes;
-  private final AtomicLong usedBytes = new AtomicLong();
+  private final long tenantLimitBytes;
+  private final long[] tenantBytes = new long[Tenants.COUNT];
+  private long usedBytes;
 
-  MemoryBudget(long limitBytes) {
+  /** A tenant's token gets only a part, so that its stalled uploads leave room for the others. */
+  MemoryBudget(long limitBytes, long tenantLimitBytes) {
     this.limitBytes = limitBytes;
+    this.tenantLimitBytes = tenantLimitBytes;
   }
 
-  long usedBytes() {
-    return usedBytes.get();
+  synchronized long usedBytes() {
+    return usedBytes;
+  }
+
+  private synchronized boolean add(int tenant, long bytes) {
+    boolean shared = tenant == Span.ABSENT;
+    if (usedBytes + bytes > limitBytes
+        || (!shared && tenantBytes[tenant] + bytes > tenantLimitBytes)) {
+      return false;
+    }
+    usedBytes += bytes;
+    if (!shared) {
+      tenantBytes[tenant] += bytes;
+    }
+    return true;
   }
 
   /** One request's share. Closing it more than once is harmless. */
   final class Lease implements AutoCloseable {
+    private final int tenant;
     private long heldBytes;
     private boolean closed;
 
+    /** The tenant is {@link Span#ABSENT} for the operator. */
+    Lease(int tenant) {
+      this.tenant = tenant;
+    }
+
     synchronized boolean grow(long bytes) {
-      if (closed) {
-        return false;
-      } else if (usedBytes.addAndGet(bytes) > limitBytes) {
-        usedBytes.addAndGet(-bytes);
+      if (closed || !add(tenant, bytes)) {
         return false;
       }
       heldBytes += bytes;
@@ -33,7 +54,7 @@ final class MemoryBudget {
 
     @Override
     public synchronized void close() {
-      usedBytes.addAndGet(-heldBytes);
+      add(tenant, -heldBytes);
       heldBytes = 0;
       closed = true;
     }

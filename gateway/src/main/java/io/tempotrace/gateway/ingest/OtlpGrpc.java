@@ -3,6 +3,8 @@ package io.tempotrace.gateway.ingest;
 import static java.util.Objects.requireNonNull;
 
 import io.tempotrace.core.batch.ByteSink;
+import io.tempotrace.gateway.access.AccessDenied;
+import io.tempotrace.gateway.access.Caller;
 import io.vertx.core.Handler;
 import io.vertx.core.Vertx;
 import io.vertx.core.buffer.Buffer;
@@ -15,6 +17,7 @@ import io.vertx.grpc.common.MessageSizeOverflowException;
 import io.vertx.grpc.server.GrpcServer;
 import io.vertx.grpc.server.GrpcServerOptions;
 import io.vertx.grpc.server.GrpcServerRequest;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** OTLP's {@code TraceService/Export} over gRPC. Messages stay raw bytes, and packed. */
@@ -22,12 +25,20 @@ public final class OtlpGrpc implements Handler<HttpServerRequest> {
   private static final String EXPORT = "opentelemetry.proto.collector.trace.v1.TraceService/Export";
 
   private final Ingest ingest;
+  private final Function<HttpServerRequest, Caller> callers;
   private final GrpcServer server;
 
   /** The call that the gRPC server is about to hand back. An instance serves one event loop. */
   private @Nullable Call starting;
 
+  /** Takes every caller for the operator. */
   public OtlpGrpc(Vertx vertx, Ingest ingest) {
+    this(vertx, ingest, request -> Caller.OPERATOR);
+  }
+
+  /** {@code callers} names a request's sender, or throws {@link AccessDenied}. */
+  public OtlpGrpc(Vertx vertx, Ingest ingest, Function<HttpServerRequest, Caller> callers) {
+    this.callers = callers;
     this.ingest = ingest;
     this.server =
         GrpcServer.server(
@@ -68,7 +79,14 @@ public final class OtlpGrpc implements Handler<HttpServerRequest> {
             .end();
         return;
       }
-      Upload started = new Upload(ingest, refusal -> refused(grpc, refusal));
+      Caller caller;
+      try {
+        caller = callers.apply(this);
+      } catch (AccessDenied denied) {
+        refused(grpc, Refusal.of(denied));
+        return;
+      }
+      Upload started = new Upload(ingest, caller, refusal -> refused(grpc, refusal));
       upload = started;
       grpc.errorHandler(error -> started.abandon());
       grpc.exceptionHandler(failure -> started.abandon());
@@ -78,17 +96,25 @@ public final class OtlpGrpc implements Handler<HttpServerRequest> {
                   invalid instanceof MessageSizeOverflowException
                       ? ingest.tooLarge()
                       : malformed("the gRPC frame is broken")));
-      grpc.messageHandler(message -> received(grpc, started, message));
+      grpc.messageHandler(message -> received(grpc, caller, started, message));
       grpc.endHandler(end -> started.refuse(malformed("the call ended before a whole message")));
     }
 
     private void received(
-        GrpcServerRequest<Buffer, Buffer> grpc, Upload started, GrpcMessage message) {
+        GrpcServerRequest<Buffer, Buffer> grpc,
+        Caller caller,
+        Upload started,
+        GrpcMessage message) {
       try {
         ByteSink bytes = new ByteSink(message.payload().length());
         message.payload().getBytes(bytes.array(), bytes.extend(message.payload().length()));
         started.finish(
-            new Payload(bytes, false, Upload.isGzip(message.encoding()), Upload.headerTenant(this)),
+            new Payload(
+                bytes,
+                false,
+                Upload.isGzip(message.encoding()),
+                Upload.tenant(caller, this),
+                !caller.isOperator()),
             decoded -> {
               if (!response().closed() && !grpc.response().isCancelled()) {
                 grpc.response()

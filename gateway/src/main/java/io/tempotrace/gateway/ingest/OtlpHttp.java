@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.tempotrace.core.batch.ByteSink;
 import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.access.AccessDenied;
+import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.http.Requests;
 import io.vertx.core.Handler;
 import io.vertx.core.buffer.Buffer;
@@ -24,25 +26,45 @@ public final class OtlpHttp implements Handler<RoutingContext> {
 
   @Override
   public void handle(RoutingContext routing) {
-    new Call(routing.request()).start();
+    new Call(routing.request(), Caller.of(routing)).start();
+  }
+
+  /** Answers a caller who was turned away, in OTLP's own form. */
+  public static void deny(HttpServerRequest request, AccessDenied denied) {
+    boolean json = isJson(contentType(request));
+    Refusal refusal = Refusal.of(denied);
+    Requests.answer(
+        request,
+        refusal.reason().httpStatus,
+        json ? JSON : PROTOBUF,
+        OtlpReplies.status(refusal, json));
+  }
+
+  private static String contentType(HttpServerRequest request) {
+    return requireNonNullElse(request.getHeader("content-type"), "")
+        .split(";", -1)[0]
+        .strip()
+        .toLowerCase(Locale.ROOT);
+  }
+
+  private static boolean isJson(String type) {
+    return !type.equals(PROTOBUF) && !type.equals("application/protobuf");
   }
 
   private final class Call {
     private final HttpServerRequest request;
+    private final Caller caller;
     private final String type;
     private final boolean json;
     private final Upload upload;
     private ByteSink body = new ByteSink(0);
 
-    Call(HttpServerRequest request) {
+    Call(HttpServerRequest request, Caller caller) {
       this.request = request;
-      this.type =
-          requireNonNullElse(request.getHeader("content-type"), "")
-              .split(";", -1)[0]
-              .strip()
-              .toLowerCase(Locale.ROOT);
-      this.json = !type.equals(PROTOBUF) && !type.equals("application/protobuf");
-      this.upload = new Upload(ingest, this::refused);
+      this.caller = caller;
+      this.type = contentType(request);
+      this.json = isJson(type);
+      this.upload = new Upload(ingest, caller, this::refused);
     }
 
     void start() {
@@ -61,7 +83,7 @@ public final class OtlpHttp implements Handler<RoutingContext> {
         request.endHandler(
             end ->
                 upload.finish(
-                    new Payload(body, json, gzip, tenant),
+                    new Payload(body, json, gzip, tenant, !caller.isOperator()),
                     decoded -> answer(200, OtlpReplies.success(decoded, json))));
         Requests.sendContinue(request);
       } catch (Refusal refusal) {
@@ -79,7 +101,7 @@ public final class OtlpHttp implements Handler<RoutingContext> {
       if (given != null && !given.matches("[0-9]|1[0-5]")) {
         throw new Refusal(Refusal.Reason.MALFORMED, "tenant must be a number from 0 to 15");
       }
-      return given != null ? Integer.parseInt(given) : Upload.headerTenant(request);
+      return given != null ? Integer.parseInt(given) : Upload.tenant(caller, request);
     }
 
     private int declaredLength() {

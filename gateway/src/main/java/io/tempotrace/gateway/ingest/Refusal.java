@@ -2,6 +2,7 @@ package io.tempotrace.gateway.ingest;
 
 import io.tempotrace.formats.otlp.MalformedRequestException;
 import io.tempotrace.formats.otlp.RequestTooLargeException;
+import io.tempotrace.gateway.access.AccessDenied;
 import io.tempotrace.store.StoreBusyException;
 import io.tempotrace.store.disk.StoreException;
 import java.util.concurrent.CompletionException;
@@ -19,7 +20,9 @@ public final class Refusal extends RuntimeException {
     TOO_LARGE(413, 8),
     UNSUPPORTED(415, 12),
     OVERLOADED(429, 14),
-    UNAVAILABLE(503, 14);
+    UNAVAILABLE(503, 14),
+    UNAUTHENTICATED(401, 16),
+    FORBIDDEN(403, 7);
 
     final int httpStatus;
     final int grpcStatus;
@@ -56,6 +59,12 @@ public final class Refusal extends RuntimeException {
     String message = String.valueOf(cause.getMessage());
     if (cause instanceof Refusal refusal) {
       return refusal;
+    } else if (cause instanceof AccessDenied denied) {
+      return new Refusal(
+          denied.reason() == AccessDenied.Reason.UNAUTHENTICATED
+              ? Reason.UNAUTHENTICATED
+              : Reason.FORBIDDEN,
+          message);
     } else if (cause instanceof MalformedRequestException) {
       return new Refusal(Reason.MALFORMED, message);
     } else if (cause instanceof RequestTooLargeException) {

@@ -7,6 +7,7 @@ import io.tempotrace.core.ext.TtExt;
 import io.tempotrace.core.ext.TtExtCodec;
 import io.tempotrace.formats.otlp.DecodedRequest;
 import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.access.Caller;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
@@ -35,9 +36,9 @@ final class Upload {
   private long received;
 
   /** Calls {@code onRefusal} at most once. */
-  Upload(Ingest ingest, Consumer<Refusal> onRefusal) {
+  Upload(Ingest ingest, Caller caller, Consumer<Refusal> onRefusal) {
     this.ingest = ingest;
-    this.lease = ingest.lease();
+    this.lease = ingest.lease(caller);
     this.onRefusal = onRefusal;
     this.timer =
         context
@@ -96,8 +97,13 @@ final class Upload {
     return was;
   }
 
-  /** The tenant of spans that name none: the one in the request's own tt-ext header, else 0. */
-  static int headerTenant(HttpServerRequest request) {
+  /**
+   * The tenant of spans that name none: the token's, else the request's tt-ext header's, else 0.
+   */
+  static int tenant(Caller caller, HttpServerRequest request) {
+    if (!caller.isOperator()) {
+      return caller.tenant();
+    }
     String header = request.getHeader(TtExt.HEADER_NAME);
     try {
       return header == null ? 0 : TtExtCodec.parseChain(header).get(0).tenant();

@@ -8,6 +8,8 @@ import io.tempotrace.core.batch.TextField;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.span.SpanIds;
 import io.tempotrace.core.span.TraceId;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.access.Redaction;
 import io.tempotrace.store.partition.TracePage;
 import java.io.IOException;
 import java.util.Arrays;
@@ -36,19 +38,25 @@ public final class SpanJson {
   private SpanJson() {}
 
   public static void page(JsonGenerator out, TraceId id, TracePage page) throws IOException {
+    page(out, id, page, Caller.OPERATOR);
+  }
+
+  public static void page(JsonGenerator out, TraceId id, TracePage page, Caller reader)
+      throws IOException {
     out.writeStartObject();
     out.writeStringField("trace_id", id.toString());
     out.writeNumberField("span_count", page.spanCount());
     out.writeStringField("next_page_token", page.next() == null ? null : page.next().toString());
     out.writeArrayFieldStart("spans");
     for (int i = 0; i < page.rows().size(); i++) {
-      span(out, id, page.rows().batch(i), page.rows().row(i));
+      span(out, id, page.rows().batch(i), page.rows().row(i), reader);
     }
     out.writeEndArray();
     out.writeEndObject();
   }
 
-  private static void span(JsonGenerator out, TraceId id, SpanBatch batch, int row)
+  /** One span, less what only the operator may read. */
+  public static void span(JsonGenerator out, TraceId id, SpanBatch batch, int row, Caller reader)
       throws IOException {
     long parent = batch.get(row, LongField.PARENT_SPAN_ID);
     out.writeStartObject();
@@ -74,7 +82,8 @@ public final class SpanJson {
     for (TextField field : TextField.values()) {
       if (field.isJson()) {
         out.writeFieldName(Labels.of(field));
-        stored(out, batch.get(row, field));
+        String json = batch.get(row, field);
+        stored(out, reader.isOperator() ? json : Redaction.json(json));
       }
     }
     out.writeEndObject();

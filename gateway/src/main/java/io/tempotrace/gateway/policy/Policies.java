@@ -4,10 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.tempotrace.core.policy.ConfidencePolicy;
 import io.tempotrace.core.span.Span;
+import io.tempotrace.core.span.Tenants;
 import io.tempotrace.formats.policy.PolicyYaml;
 import io.tempotrace.formats.text.TextInput;
 import io.tempotrace.formats.yaml.InvalidYamlException;
 import io.tempotrace.formats.yaml.YamlValue;
+import io.tempotrace.gateway.audit.AuditLog;
 import io.tempotrace.store.disk.DurableFiles;
 import io.tempotrace.store.disk.StoreException;
 import java.io.IOException;
@@ -16,6 +18,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
@@ -38,6 +41,7 @@ public final class Policies {
 
   public record Current(ConfidencePolicy policy, Source source) {}
 
+  private final @Nullable AuditLog audit;
   private final Path saved;
   private final List<Path> configured;
   private final Map<Integer, ConfidencePolicy> fromApi = new ConcurrentHashMap<>();
@@ -52,6 +56,12 @@ public final class Policies {
    * @throws InvalidYamlException if one is wrong
    */
   public Policies(Path saved, List<Path> configured) {
+    this(saved, configured, null);
+  }
+
+  /** The same, with each later change written to the audit log. */
+  public Policies(Path saved, List<Path> configured, @Nullable AuditLog audit) {
+    this.audit = audit;
     this.saved = saved;
     this.configured = configured;
     this.fromFiles = read(configured);
@@ -90,6 +100,27 @@ public final class Policies {
     }
   }
 
+  /** The same, on someone's behalf. */
+  public synchronized void set(
+      int tenant, @Nullable ConfidencePolicy policy, AuditLog.Actor actor) {
+    audited(tenant, policy, actor, () -> set(tenant, policy));
+  }
+
+  private void audited(
+      int tenant, @Nullable ConfidencePolicy policy, AuditLog.Actor actor, Runnable change) {
+    if (audit == null) {
+      change.run();
+      return;
+    }
+    audit.around(
+        new AuditLog.Change(
+            actor,
+            policy == null ? "policy.delete" : "policy.set",
+            "tenant " + tenant,
+            policy == null ? "" : PolicyYaml.write(tenant, policy)),
+        change);
+  }
+
   /** Reads the configured files again. If one is wrong, the policies stay as they were. */
   public synchronized void reload() {
     try {
@@ -98,9 +129,14 @@ public final class Policies {
         LOG.info(
             "the policy files changed, and now cover tenants {}", new TreeSet<>(read.keySet()));
       }
+      for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
+        if (!Objects.equals(read.get(tenant), fromFiles.get(tenant))) {
+          audited(tenant, read.get(tenant), AuditLog.FILES, () -> {});
+        }
+      }
       fromFiles = read;
       lastProblem = "";
-    } catch (InvalidYamlException e) {
+    } catch (InvalidYamlException | StoreException e) {
       if (!lastProblem.equals(e.getMessage())) {
         LOG.error("keeping the earlier policies: {}", e.getMessage());
       }

@@ -3,6 +3,7 @@ package io.tempotrace.gateway.server;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
+import io.tempotrace.gateway.http.Servers;
 import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
@@ -50,9 +51,14 @@ public final class Gateway implements AutoCloseable {
    * @throws StartException or {@link StoreException} with a message for the user
    */
   public static Gateway start(Path data, GatewayConfig config, Endpoints endpoints, boolean demo) {
-    requireLoopback(endpoints.host());
+    checkHost(endpoints, config.access().readTokens().enforced(), config.access().tls() != null);
     Gateway gateway = new Gateway(new Services(data, config));
     try {
+      Servers.tlsProblem(gateway.vertx, config)
+          .ifPresent(
+              problem -> {
+                throw new StartException(problem);
+              });
       gateway.services.start();
       if (demo) {
         Demo.load(gateway.services.ingest);
@@ -71,6 +77,11 @@ public final class Gateway implements AutoCloseable {
 
   public int grpcPort() {
     return listeners.get(0).grpcPort;
+  }
+
+  /** Each HTTP route, as in {@code GET /api/v1/traces/:id}. */
+  public List<String> routes() {
+    return listeners.get(0).routes;
   }
 
   public boolean usesEpoll() {
@@ -111,13 +122,20 @@ public final class Gateway implements AutoCloseable {
     }
   }
 
-  private static void requireLoopback(String host) {
+  private static void checkHost(Endpoints endpoints, boolean tokens, boolean tls) {
+    String host = endpoints.host();
     try {
-      if (!Arrays.stream(InetAddress.getAllByName(host)).allMatch(InetAddress::isLoopbackAddress)) {
+      if (Arrays.stream(InetAddress.getAllByName(host)).allMatch(InetAddress::isLoopbackAddress)) {
+        return;
+      } else if (!tokens && !endpoints.insecure()) {
         throw new StartException(
             "--host "
                 + host
-                + " is not a loopback address; with no tokens every caller is the operator, so only loopback is served");
+                + " is not a loopback address, and with no tokens every caller is the operator; configure tokens (docs/access.md), or add --insecure");
+      } else if (!tokens) {
+        LOG.warn("there are no tokens, so whoever reaches {} is the operator", host);
+      } else if (!tls) {
+        LOG.warn("tls is not configured, so tokens cross the network as plain text");
       }
     } catch (UnknownHostException e) {
       throw new StartException(

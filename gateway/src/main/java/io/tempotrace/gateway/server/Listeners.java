@@ -1,10 +1,13 @@
 package io.tempotrace.gateway.server;
 
 import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.access.AccessDenied;
+import io.tempotrace.gateway.access.Guard;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.Servers;
 import io.tempotrace.gateway.ingest.OtlpGrpc;
+import io.tempotrace.gateway.ingest.OtlpHttp;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.http.HttpServer;
@@ -22,18 +25,22 @@ import org.slf4j.LoggerFactory;
 final class Listeners extends io.vertx.core.VerticleBase {
   private static final Logger LOG = LoggerFactory.getLogger(Listeners.class);
 
+  private static final String OTLP = "/v1/traces";
   private static final Duration GRACE = Duration.ofSeconds(5);
 
   private final Endpoints endpoints;
   private final Services services;
+  private final Guard guard;
   private final List<HttpServer> servers = new ArrayList<>();
 
   volatile int httpPort;
   volatile int grpcPort;
+  volatile List<String> routes = List.of();
 
   Listeners(Endpoints endpoints, Services services) {
     this.endpoints = endpoints;
     this.services = services;
+    this.guard = services.guard(endpoints);
   }
 
   @Override
@@ -46,7 +53,7 @@ final class Listeners extends io.vertx.core.VerticleBase {
                 listen(
                     "gRPC",
                     endpoints.grpcPort() == Endpoints.ANY ? -2 : endpoints.grpcPort(),
-                    new OtlpGrpc(vertx, services.ingest)))
+                    new OtlpGrpc(vertx, services.ingest, request -> guard.admit(request, OTLP))))
         .onSuccess(port -> grpcPort = port);
   }
 
@@ -85,13 +92,37 @@ final class Listeners extends io.vertx.core.VerticleBase {
 
   private Router router() {
     Router router = Router.router(vertx);
+    router.route().handler(this::guard);
     services.mount(router);
+    routes =
+        router.getRoutes().stream()
+            .filter(route -> route.methods() != null)
+            .flatMap(
+                route -> route.methods().stream().map(method -> method + " " + route.getPath()))
+            .toList();
     router.route().failureHandler(Listeners::failed);
     for (int status : new int[] {400, 404, 405}) {
       router.errorHandler(
           status, routing -> plainError(status, routing.request()).sendTo(routing.request()));
     }
     return router;
+  }
+
+  private void guard(RoutingContext routing) {
+    try {
+      guard.check(routing);
+    } catch (AccessDenied denied) {
+      if (routing.normalizedPath().equals(OTLP)) {
+        OtlpHttp.deny(routing.request(), denied);
+      } else {
+        ApiException.of(denied).sendTo(routing.request());
+      }
+      return;
+    } catch (IllegalArgumentException malformedPath) {
+      routing.fail(400);
+      return;
+    }
+    routing.next();
   }
 
   private static void failed(RoutingContext routing) {

@@ -5,7 +5,9 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.core.policy.PolicyGate;
 import io.tempotrace.core.span.Tenants;
-import io.tempotrace.gateway.access.Tokens;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.access.Guard;
+import io.tempotrace.gateway.access.Quotas;
 import io.tempotrace.gateway.alerts.Alerts;
 import io.tempotrace.gateway.analysis.Analyses;
 import io.tempotrace.gateway.analysis.Background;
@@ -19,6 +21,7 @@ import io.tempotrace.gateway.api.SqlRoutes;
 import io.tempotrace.gateway.api.TraceLookup;
 import io.tempotrace.gateway.api.TraceRoutes;
 import io.tempotrace.gateway.api.WhatIfRoutes;
+import io.tempotrace.gateway.audit.AuditLog;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.http.Workers;
@@ -35,7 +38,9 @@ import io.tempotrace.store.results.ResultFiles;
 import io.vertx.core.Vertx;
 import io.vertx.ext.web.Router;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
@@ -54,6 +59,9 @@ final class Services {
   final GatewayConfig config;
   private final List<Feature> features = new CopyOnWriteArrayList<>();
 
+  private final PrometheusMeterRegistry registry =
+      new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final Credentials credentials;
   private final SpanStore store;
   private final ClockSampleFiles clockSamples;
   private final SqlEngine engine;
@@ -66,35 +74,49 @@ final class Services {
   private final List<Consumer<Router>> routes;
 
   // Apart, so that slow queries hold up neither a look-up by id nor a scrape.
-  private final Workers queries = new Workers("query", Math.max(2, Math.min(4, CORES)));
-  private final Workers analysts = new Workers("analysis", Math.max(2, CORES));
-  private final Workers reads = new Workers("read", Math.max(4, CORES));
-
-  private final Workers changes = new Workers("change", 4);
+  private final Workers queries;
+  private final Workers analysts;
+  private final Workers reads;
+  private final Workers changes;
 
   private volatile @Nullable String notReady = "the gateway is starting";
 
   Services(Path data, GatewayConfig config) {
     this.config = config;
-    PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+
     store = SpanStore.open(data, config.store());
     ClockHistory history = new ClockHistory();
+    AuditLog audit = new AuditLog(store.folder("audit"), config.store().clockMs());
     Policies policies;
     try {
-      policies = new Policies(store.folder("policies"), config.policies());
+      credentials = new Credentials(config.access(), audit);
+      policies = new Policies(store.folder("policies"), config.policies(), audit);
       clockSamples = new ClockSampleFiles(store.folder("clocks"), 32 << 20, history);
     } catch (RuntimeException e) {
       store.close();
       throw e;
     }
-    reloading = timers.scheduleWithFixedDelay(policies::reload, 1, 1, TimeUnit.SECONDS);
+    Quotas quotas = new Quotas(credentials::quotaOf, System::nanoTime, registry);
+    queries = new Workers("query", Math.max(2, Math.min(4, CORES)), quotas);
+    analysts = new Workers("analysis", Math.max(2, CORES), quotas);
+    reads = new Workers("read", Math.max(4, CORES), quotas);
+    changes = new Workers("change", 4, quotas);
+    reloading =
+        timers.scheduleWithFixedDelay(
+            () -> {
+              credentials.reload();
+              policies.reload();
+            },
+            1,
+            1,
+            TimeUnit.SECONDS);
     engine = new SqlEngine(config.query());
 
     Analyses analyses =
         new Analyses(
             store, tenant -> new ClockContext(policies.of(tenant), history, config.topology()));
     ResultFiles results = new ResultFiles(store.folder("analyses"), 8 << 20);
-    Views views = new Views(store, clockSamples, results, engine, features);
+    Views views = new Views(store, clockSamples, results, audit, engine, features, Caller.OPERATOR);
     List<Integer> everyone = IntStream.range(0, Tenants.COUNT).boxed().toList();
     alerts = new Alerts(config.alerts(), registry);
     background =
@@ -114,10 +136,11 @@ final class Services {
               background.arrived(batch);
               features.forEach(feature -> feature.stored(batch));
             },
-            registry);
-    Tokens tokens = config.access().readTokens();
+            registry,
+            quotas);
     Shared shared =
-        new Shared(config, registry, store, ingest, policies, history, () -> tokens, reads);
+        new Shared(
+            config, registry, store, ingest, policies, history, credentials::tokens, reads, audit);
     SamplingFeature sampling = new SamplingFeature(shared);
     StitchFeature stitch = new StitchFeature(shared);
     features.addAll(
@@ -142,6 +165,12 @@ final class Services {
             new WhatIfRoutes(traces, analyses, analysts)::mount,
             new JobRoutes(views, queries)::mount,
             new SqlRoutes(views, config.query(), queries)::mount);
+  }
+
+  Guard guard(Endpoints endpoints) {
+    List<String> hosts = new ArrayList<>(config.access().allowedHosts());
+    hosts.add(endpoints.host().toLowerCase(Locale.ROOT));
+    return new Guard(credentials::tokens, hosts, endpoints.insecure(), registry);
   }
 
   void mount(Router router) {

@@ -3,6 +3,7 @@ package io.tempotrace.gateway.server;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.gateway.access.Tokens;
+import io.tempotrace.gateway.audit.AuditLog;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.ingest.Ingest;
@@ -24,4 +25,5 @@ record Shared(
     Policies policies,
     ClockHistory clocks,
     Supplier<Tokens> tokens,
-    Workers reads) {}
+    Workers reads,
+    AuditLog audit) {}

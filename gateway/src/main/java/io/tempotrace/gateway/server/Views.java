@@ -1,8 +1,10 @@
 package io.tempotrace.gateway.server;
 
 import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.access.Redaction;
 import io.tempotrace.gateway.access.Scope;
 import io.tempotrace.gateway.api.SqlRoutes;
+import io.tempotrace.gateway.audit.AuditLog;
 import io.tempotrace.query.sql.Cancellation;
 import io.tempotrace.query.sql.SqlEngine;
 import io.tempotrace.query.sql.SqlResult;
@@ -12,6 +14,7 @@ import io.tempotrace.store.clocks.ClockSampleFiles;
 import io.tempotrace.store.results.ResultFiles;
 import io.tempotrace.store.segment.Snapshot;
 import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.SpansView;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -23,9 +26,16 @@ record Views(
     SpanStore store,
     ClockSampleFiles clockSamples,
     ResultFiles results,
+    AuditLog audit,
     SqlEngine engine,
-    List<Feature> features)
+    List<Feature> features,
+    Caller caller)
     implements SqlRoutes.Runner {
+  @Override
+  public Views as(Caller other) {
+    return new Views(store, clockSamples, results, audit, engine, features, other);
+  }
+
   @Override
   public SqlResult run(String sql, List<Integer> tenants, int maxRows, Cancellation cancellation) {
     List<Snapshot> held = new ArrayList<>();
@@ -35,12 +45,18 @@ record Views(
         () -> {
           Snapshot snapshot = store.snapshot(tenants);
           held.add(snapshot);
-          return View.spans(snapshot.files());
+          return caller.isOperator()
+              ? View.spans(snapshot.files())
+              : new View.OfFiles(
+                  "spans", snapshot.files(), Redaction.spans(SpansView.select(snapshot.files())));
         });
     views.put("clock_samples", () -> view("clock_samples", clockSamples.source()));
+    if (caller.isOperator()) {
+      views.put("audit_log", () -> view("audit_log", audit.source()));
+    }
     ResultFiles.VIEWS.forEach(
         name -> views.put(name, () -> view(name, results.source(name, tenants))));
-    features.forEach(feature -> views.putAll(feature.views(new Scope(Caller.OPERATOR, tenants))));
+    features.forEach(feature -> views.putAll(feature.views(new Scope(caller, tenants))));
     try {
       return engine.query(sql, views, maxRows, cancellation);
     } finally {

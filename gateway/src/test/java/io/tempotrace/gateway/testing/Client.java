@@ -15,11 +15,19 @@ import java.net.http.HttpResponse;
 import java.time.Duration;
 
 /** Talks to a gateway as an outside program would. */
-public record Client(String url) {
+public record Client(String url, String token) {
   public static final ObjectMapper JSON = new ObjectMapper();
 
   private static final HttpClient HTTP =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+
+  public Client(String url) {
+    this(url, null);
+  }
+
+  public Client as(String bearer) {
+    return new Client(url, bearer);
+  }
 
   public record Answer(int status, java.net.http.HttpHeaders headers, ByteString body) {
     public String text() {
@@ -49,6 +57,9 @@ public record Client(String url) {
         HttpRequest.newBuilder(URI.create(url + path))
             .timeout(Duration.ofMinutes(2))
             .method(method, HttpRequest.BodyPublishers.ofByteArray(body));
+    if (token != null) {
+      request.header("authorization", "Bearer " + token);
+    }
     try {
       HttpResponse<byte[]> response =
           HTTP.send(

@@ -1,0 +1,42 @@
+package io.tempotrace.gateway.access;
+
+import java.util.List;
+
+/**
+ * Which roles may call which paths. The operator may call all, and alone any that is not listed.
+ */
+final class Permissions {
+  private static final List<String> TENANTS =
+      List.of(
+          "/v1/traces",
+          "/metrics",
+          "/api/v1/traces",
+          "/api/v1/stitch",
+          "/api/v1/sql",
+          "/api/v1/jobs",
+          "/api/v1/policies",
+          "/api/v1/sampling",
+          "/api/v1/udp");
+
+  private Permissions() {}
+
+  static boolean isPublic(String path) {
+    return isUnder(path, "/healthz") || isUnder(path, "/readyz");
+  }
+
+  static boolean allow(Role role, String method, String path) {
+    return switch (role) {
+      case OPERATOR -> true;
+      case TENANT ->
+          TENANTS.stream().anyMatch(prefix -> isUnder(path, prefix))
+              || (method.equals("GET") && isUnder(path, "/api/v1/clocks"));
+      case NETWORK -> isUnder(path, "/api/v1/p4") || isUnder(path, "/api/v1/fabric");
+      case AGENT -> method.equals("POST") && isUnder(path, "/api/v1/clocks/samples");
+    };
+  }
+
+  private static boolean isUnder(String path, String prefix) {
+    return path.startsWith(prefix)
+        && (path.length() == prefix.length() || path.charAt(prefix.length()) == '/');
+  }
+}
