@@ -8,7 +8,6 @@ import io.vertx.core.http.HttpServerOptions;
 import io.vertx.core.net.PemKeyCertOptions;
 import io.vertx.core.net.PemTrustOptions;
 import java.security.GeneralSecurityException;
-import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.security.PublicKey;
 import java.security.Signature;
@@ -50,11 +49,12 @@ public final class Servers {
     }
     String files = "tls.cert and tls.key (" + tls.cert() + ", " + tls.key() + ")";
     try {
-      KeyStore store = identity(tls).loadKeyStore(vertx);
-      String alias = store.aliases().nextElement();
+      String alias = identity(tls).loadKeyStore(vertx).aliases().nextElement();
+      var keys =
+          (javax.net.ssl.X509KeyManager)
+              identity(tls).getKeyManagerFactory(vertx).getKeyManagers()[0];
       if (!belongTogether(
-          (PrivateKey) store.getKey(alias, "dummy".toCharArray()),
-          store.getCertificate(alias).getPublicKey())) {
+          keys.getPrivateKey(alias), keys.getCertificateChain(alias)[0].getPublicKey())) {
         return Optional.of(files + " do not belong together");
       }
       if (tls.clientCa() != null) {

@@ -3,44 +3,22 @@ package io.tempotrace.gateway.ingest;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.grpc.CallOptions;
 import io.grpc.ManagedChannel;
 import io.grpc.ManagedChannelBuilder;
-import io.grpc.MethodDescriptor;
-import io.grpc.stub.ClientCalls;
 import io.opentelemetry.proto.collector.trace.v1.ExportTraceServiceResponse;
 import io.tempotrace.formats.otlp.Attributes;
 import io.tempotrace.gateway.testing.GatewayFixture;
 import io.tempotrace.gateway.testing.Otlp;
-import java.io.ByteArrayInputStream;
+import io.tempotrace.gateway.testing.RawGrpc;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
-import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /** With grpc-java as the client, since it shares no code with the server. */
 class OtlpGrpcTest extends GatewayFixture {
-  private static final String EXPORT = "opentelemetry.proto.collector.trace.v1.TraceService/Export";
-  private static final MethodDescriptor.Marshaller<byte[]> BYTES =
-      new MethodDescriptor.Marshaller<>() {
-        @Override
-        public InputStream stream(byte[] value) {
-          return new ByteArrayInputStream(value);
-        }
-
-        @Override
-        public byte[] parse(InputStream stream) {
-          try {
-            return stream.readAllBytes();
-          } catch (IOException e) {
-            throw new UncheckedIOException(e);
-          }
-        }
-      };
+  private static final String EXPORT = RawGrpc.EXPORT;
 
   private ManagedChannel channel;
 
@@ -92,15 +70,6 @@ class OtlpGrpcTest extends GatewayFixture {
   }
 
   private byte[] call(String method, byte[] request, String compression) {
-    var descriptor =
-        MethodDescriptor.newBuilder(BYTES, BYTES)
-            .setType(MethodDescriptor.MethodType.UNARY)
-            .setFullMethodName(method)
-            .build();
-    return ClientCalls.blockingUnaryCall(
-        channel,
-        descriptor,
-        CallOptions.DEFAULT.withCompression(compression).withDeadlineAfter(60, TimeUnit.SECONDS),
-        request);
+    return RawGrpc.call(channel, method, request, compression);
   }
 }

@@ -37,10 +37,10 @@ final class SqlGuard {
       Set.of("range", "generate_series", "unnest", "json_each", "json_tree");
   private static final Set<String> CATALOG_VIEWS = Set.of("columns", "tables");
 
-  /** These reveal the host, change state, or parse further SQL. */
+  /** These reveal the host or the stored text behind a view, change state, or parse further SQL. */
   private static final Pattern FORBIDDEN_FUNCTIONS =
       Pattern.compile(
-          "getenv|getvariable|current_setting|current_query|nextval|currval|write_log|sleep_ms|pg_.*|duckdb_.*|json_(de)?serialize_.*|json_execute_.*|get_block_size");
+          "stats|getenv|getvariable|current_setting|current_query|nextval|currval|write_log|sleep_ms|pg_.*|duckdb_.*|json_(de)?serialize_.*|json_execute_.*|get_block_size");
 
   /** The views that a query needs: all of them, if it reads the catalog. */
   record Needs(Set<String> views, boolean catalog) {}
