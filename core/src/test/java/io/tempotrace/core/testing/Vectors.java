@@ -11,7 +11,11 @@ public final class Vectors {
   private Vectors() {}
 
   public static Stream<JsonNode> of(String section) throws IOException {
-    try (InputStream in = Vectors.class.getResourceAsStream("/tt-ext.json")) {
+    return of("tt-ext.json", section);
+  }
+
+  public static Stream<JsonNode> of(String file, String section) throws IOException {
+    try (InputStream in = Vectors.class.getResourceAsStream("/" + file)) {
       return new ObjectMapper().readTree(in).get(section).valueStream();
     }
   }

@@ -14,6 +14,7 @@ import io.tempotrace.core.ext.MalformedHeaderException;
 import io.tempotrace.core.ext.TtExt;
 import io.tempotrace.core.ext.TtExtCodec;
 import io.tempotrace.core.sketch.LogicalTime;
+import io.tempotrace.core.sketch.Sketch;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanType;
@@ -43,6 +44,8 @@ final class Annotations {
   private int rank;
   private int resolutionNs;
   private @Nullable ClockClaim resourceClaim;
+  private @Nullable Sketch lastSketch;
+  private String lastSketchColumn = "";
 
   Annotations(SpanBatchBuilder rows, DecodeContext context, Consumer<String> warnings) {
     this.rows = rows;
@@ -75,7 +78,11 @@ final class Annotations {
 
   /** Sets the current row's columns from {@link #span}. */
   void apply(long startNs, long endNs) {
-    List<TtExt> chain = chain();
+    apply(chain(), startNs, endNs);
+  }
+
+  /** As above, where {@code tt.ext} is already decoded. */
+  void apply(List<TtExt> chain, long startNs, long endNs) {
     TtExt header = chain.isEmpty() ? null : chain.get(0);
     int owner =
         tenant != Span.ABSENT ? tenant : header != null ? header.tenant() : context.tenant();
@@ -86,10 +93,8 @@ final class Annotations {
     }
     // Another tenant's logical time must never order this tenant's spans.
     if (header != null && header.tenant() == owner) {
-      LogicalTime time =
-          new LogicalTime(header.lamport(), chain.stream().map(TtExt::sketch).toList());
-      rows.set(LongField.LAMPORT, time.lamport())
-          .set(TextField.SKETCH, rows.sharedText(time.sketchColumn()));
+      rows.set(LongField.LAMPORT, header.lamport())
+          .set(TextField.SKETCH, rows.sharedText(sketchColumn(chain)));
     }
     rows.set(IntField.TENANT, owner)
         .set(TextField.NODE, nodeText)
@@ -101,6 +106,16 @@ final class Annotations {
     if (!span.isEmpty()) {
       structure();
     }
+  }
+
+  /** Spans in a row mostly have the same participants, so the last text is kept. */
+  private String sketchColumn(List<TtExt> chain) {
+    if (chain.size() > 1 || !chain.get(0).sketch().equals(lastSketch)) {
+      lastSketch = chain.size() > 1 ? null : chain.get(0).sketch();
+      lastSketchColumn =
+          new LogicalTime(0, chain.stream().map(TtExt::sketch).toList()).sketchColumn();
+    }
+    return lastSketchColumn;
   }
 
   private List<TtExt> chain() {

@@ -38,9 +38,9 @@ final class SpanDecoder {
   private static final int STATUS = 15 << 3 | BYTES;
   private static final int FLAGS = 16 << 3 | FIXED32;
 
-  private static final List<String> KINDS =
+  static final List<String> KINDS =
       List.of("internal", "internal", "server", "client", "producer", "consumer");
-  private static final List<String> STATUSES = List.of("unset", "ok", "error");
+  static final List<String> STATUSES = List.of("unset", "ok", "error");
 
   /** In the year 2116. Differences and sums of two such times still fit in a long. */
   private static final long MAX_TIME_NS = (1L << 62) - 1;
@@ -97,7 +97,7 @@ final class SpanDecoder {
     rows.heap().put('}');
     rows.set(TextField.ATTRIBUTES, rows.endText(json))
         .set(TextField.ATTRIBUTE_TYPES, attributes.hiddenTypes());
-    validate();
+    validate(traceHigh, traceLow, spanId, parentValid, startNs, endNs);
     if (endNs == 0 && annotations.span.flag(KnownKey.OPEN)) {
       endNs = startNs;
     }
@@ -108,7 +108,7 @@ final class SpanDecoder {
         .set(LongField.START_NS, startNs)
         .set(LongField.DURATION_NS, endNs - startNs)
         .set(TextField.NAME, text(nameFrom, nameTo))
-        .set(TextField.KIND, label(KINDS, kind))
+        .set(TextField.KIND, label(rows, KINDS, kind))
         .set(
             TextField.TRACE_STATE,
             stateTo > stateFrom ? text(stateFrom, stateTo) : SpanBatch.NO_TEXT);
@@ -171,7 +171,8 @@ final class SpanDecoder {
     }
   }
 
-  private void validate() {
+  static void validate(
+      long traceHigh, long traceLow, long spanId, boolean parentValid, long startNs, long endNs) {
     if (traceHigh == 0 && traceLow == 0) {
       throw new SpanRefusedException("traceId must be 16 bytes (32 hex digits), not all zero");
     }
@@ -201,7 +202,7 @@ final class SpanDecoder {
         in.skip(tag, statusTo);
       }
     }
-    rows.set(TextField.STATUS, label(STATUSES, code));
+    rows.set(TextField.STATUS, label(rows, STATUSES, code));
   }
 
   private void events() {
@@ -269,7 +270,7 @@ final class SpanDecoder {
     rows.set(field, (int) Math.min(in.varint(end) & 0xFFFF_FFFFL, Integer.MAX_VALUE));
   }
 
-  private int label(List<String> labels, long code) {
+  static int label(SpanBatchBuilder rows, List<String> labels, long code) {
     return rows.sharedText(labels.get(code >= 0 && code < labels.size() ? (int) code : 0));
   }
 

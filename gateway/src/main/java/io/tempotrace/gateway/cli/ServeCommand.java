@@ -61,8 +61,8 @@ final class ServeCommand implements Callable<Integer> {
       names = "--udp-port",
       paramLabel = "PORT",
       converter = Port.class,
-      description = "Reserved for span datagrams; nothing listens yet.")
-  private int udpPort;
+      description = "Span and Tier 1 datagrams; 0 for off.")
+  private int udpPort = 4319;
 
   @Option(
       names = "--int-port",
@@ -97,15 +97,15 @@ final class ServeCommand implements Callable<Integer> {
   private void announce(Gateway gateway, boolean tls) {
     String address = host.contains(":") ? "[" + host + "]" : host;
     String url = (tls ? "https://" : "http://") + address + ":" + gateway.httpPort();
-    if (udpPort != Endpoints.OFF || intPort != Endpoints.OFF) {
-      terminal.say(
-          "This release has no UDP or INT listener; --udp-port and --int-port have no effect.");
+    if (intPort != Endpoints.OFF) {
+      terminal.say("This release has no INT listener; --int-port has no effect.");
     }
     terminal.say(
-        "TempoTrace is ready: HTTP %s, gRPC %s, data in %s"
+        "TempoTrace is ready: HTTP %s, gRPC %s, UDP %s, data in %s"
             .formatted(
                 httpPort == Endpoints.OFF ? "off" : url,
                 grpcPort == Endpoints.OFF ? "off" : address + ":" + gateway.grpcPort(),
+                udpPort == Endpoints.OFF ? "off" : address + ":" + gateway.udpPort(),
                 data));
     if (demo && httpPort != Endpoints.OFF) {
       terminal.say("Simulated traces are loaded. Try:");

@@ -79,6 +79,10 @@ public final class Gateway implements AutoCloseable {
     return listeners.get(0).grpcPort;
   }
 
+  public int udpPort() {
+    return services.udp.port();
+  }
+
   /** Each HTTP route, as in {@code GET /api/v1/traces/:id}. */
   public List<String> routes() {
     return listeners.get(0).routes;

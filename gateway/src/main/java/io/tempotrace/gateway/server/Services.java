@@ -56,6 +56,7 @@ final class Services {
   private static final int CORES = Runtime.getRuntime().availableProcessors();
 
   final Ingest ingest;
+  final UdpFeature udp;
   final GatewayConfig config;
   private final List<Feature> features = new CopyOnWriteArrayList<>();
 
@@ -143,12 +144,8 @@ final class Services {
             config, registry, store, ingest, policies, history, credentials::tokens, reads, audit);
     SamplingFeature sampling = new SamplingFeature(shared);
     StitchFeature stitch = new StitchFeature(shared);
-    features.addAll(
-        List.of(
-            sampling,
-            stitch,
-            new UdpFeature(shared, sampling.observer()),
-            new ProxyFeature(shared)));
+    udp = new UdpFeature(shared, sampling.observer());
+    features.addAll(List.of(sampling, stitch, udp, new ProxyFeature(shared)));
     TraceLookup traces = new TraceLookup(store);
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =

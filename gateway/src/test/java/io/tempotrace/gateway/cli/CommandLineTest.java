@@ -74,6 +74,8 @@ class CommandLineTest extends GatewayFixture {
             "--http-port",
             gateway.httpPort(),
             "--grpc-port",
+            0,
+            "--udp-port",
             0),
         1,
         "--http-port");

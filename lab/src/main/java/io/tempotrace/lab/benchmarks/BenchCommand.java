@@ -1,6 +1,7 @@
 package io.tempotrace.lab.benchmarks;
 
 import io.tempotrace.core.span.Trace;
+import io.tempotrace.lab.load.UdpBench;
 import io.tempotrace.lab.simulator.ClockModel;
 import io.tempotrace.lab.simulator.Faults;
 import io.tempotrace.lab.simulator.JobShape;
@@ -18,7 +19,7 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
-@Command(name = "bench", description = "Times parts of the product in this process.")
+@Command(name = "bench", description = "Times parts of the product.", subcommands = UdpBench.class)
 public final class BenchCommand {
   @Spec private CommandSpec spec;
 

@@ -2,6 +2,7 @@ package io.tempotrace.lab.load;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.tempotrace.core.span.TraceId;
 import java.io.IOException;
@@ -9,24 +10,42 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import org.jspecify.annotations.Nullable;
 
 /** Checks and times a TempoTrace gateway's query API. */
 final class ApiProbe {
   private static final ObjectMapper JSON = new ObjectMapper();
 
   private final URI base;
+  private final @Nullable String token;
   private final HttpClient http =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
   ApiProbe(URI base) {
+    this(base, null);
+  }
+
+  ApiProbe(URI base, @Nullable String token) {
     this.base = base;
+    this.token = token;
   }
 
   /** Counting also makes the gateway seal what is still open. */
   long spanCount() throws IOException, InterruptedException {
+    return number("SELECT count(*) FROM spans");
+  }
+
+  JsonNode udpTotals() throws IOException, InterruptedException {
+    return JSON.readTree(call(HttpRequest.newBuilder(base.resolve("/api/v1/udp/senders?limit=0"))))
+        .path("totals");
+  }
+
+  long number(String sql) throws IOException, InterruptedException {
     HttpRequest.Builder post =
         HttpRequest.newBuilder(base.resolve("/api/v1/sql"))
-            .POST(HttpRequest.BodyPublishers.ofString("{\"sql\": \"SELECT count(*) FROM spans\"}"));
+            .POST(
+                HttpRequest.BodyPublishers.ofString(
+                    JSON.createObjectNode().put("sql", sql).toString()));
     return JSON.readTree(call(post)).path("rows").path(0).path(0).asLong();
   }
 
@@ -43,6 +62,9 @@ final class ApiProbe {
   }
 
   private byte[] call(HttpRequest.Builder request) throws IOException, InterruptedException {
+    if (token != null) {
+      request.header("authorization", "Bearer " + token);
+    }
     HttpResponse<byte[]> response =
         http.send(request.build(), HttpResponse.BodyHandlers.ofByteArray());
     if (response.statusCode() != 200) {

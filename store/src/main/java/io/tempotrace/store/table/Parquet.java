@@ -9,6 +9,7 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.apache.arrow.c.ArrowArrayStream;
 import org.apache.arrow.c.Data;
 import org.apache.arrow.memory.BufferAllocator;
@@ -52,14 +53,21 @@ public final class Parquet implements AutoCloseable {
         (int)
             Math.max(
                 1, Math.min(ROW_GROUP_ROWS, ROW_GROUP_BYTES / Math.max(1, rows.meanTextBytes())));
+    write(memory -> new RowStream(memory, rows), "*", file, groupRows);
+  }
+
+  /** Writes these columns of a stream, which is closed afterwards. */
+  public void write(
+      Function<BufferAllocator, ArrowReader> source, String columns, Path file, int groupRows)
+      throws SQLException {
     String name = "rows_" + streams.incrementAndGet();
     try (ArrowArrayStream stream = ArrowArrayStream.allocateNew(allocator);
         DuckDBConnection connection = database.duplicate();
         Statement statement = connection.createStatement()) {
-      Data.exportArrayStream(allocator, new RowStream(allocator, rows), stream);
+      Data.exportArrayStream(allocator, source.apply(allocator), stream);
       connection.registerArrowStream(name, stream);
       try {
-        statement.execute(copy("SELECT * FROM " + name, file, groupRows));
+        statement.execute(copy("SELECT " + columns + " FROM " + name, file, groupRows));
       } finally {
         try (Statement cleanup = connection.createStatement()) {
           cleanup.execute("DROP VIEW IF EXISTS " + name);

@@ -1,0 +1,159 @@
+package io.tempotrace.gateway.udp;
+
+import io.netty.bootstrap.Bootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.FixedRecvByteBufAllocator;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.channel.epoll.EpollDatagramChannel;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.DatagramPacket;
+import io.netty.channel.socket.nio.NioDatagramChannel;
+import io.tempotrace.gateway.config.UdpOptions;
+import io.tempotrace.gateway.threads.Threads;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The sockets of the UDP port. They have Netty loops of their own rather than Vert.x's, so that a
+ * flood cannot hold up HTTP.
+ */
+public final class UdpListener {
+  private static final Logger LOG = LoggerFactory.getLogger(UdpListener.class);
+
+  /** More than any datagram, so that none is cut. */
+  private static final int DATAGRAM_BYTES = 1 << 16;
+
+  private static final int DATAGRAMS_PER_READ = 16;
+  private static final long FLUSH_MS = 100;
+
+  private final EventLoopGroup loops;
+  private final List<Channel> sockets = new ArrayList<>();
+  private int port;
+
+  private UdpListener(int threads, boolean epoll) {
+    loops =
+        new MultiThreadIoEventLoopGroup(
+            threads,
+            Threads.named("udp"),
+            epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
+  }
+
+  /**
+   * Binds the port; 0 is any free one.
+   *
+   * @param preferEpoll without epoll there is one NIO socket
+   */
+  public static UdpListener open(
+      String host, int port, UdpOptions options, boolean preferEpoll, Supplier<Intake> intakes)
+      throws IOException {
+    boolean epoll = preferEpoll && Epoll.isAvailable();
+    int threads =
+        !epoll
+            ? 1
+            : options.threads() > 0
+                ? options.threads()
+                : Math.max(1, Math.min(8, Runtime.getRuntime().availableProcessors() / 4));
+    UdpListener listener = new UdpListener(threads, epoll);
+    listener.port = port;
+    try {
+      while (listener.sockets.size() < threads) {
+        listener.bind(host, options, epoll, threads > 1, intakes.get());
+      }
+      return listener;
+    } catch (IOException e) {
+      listener.close();
+      throw e;
+    }
+  }
+
+  public int port() {
+    return port;
+  }
+
+  /** Returns once all that was read has gone to the writer. */
+  public void close() {
+    sockets.forEach(socket -> socket.close().awaitUninterruptibly());
+    loops.shutdownGracefully(0, 10, TimeUnit.SECONDS).awaitUninterruptibly();
+  }
+
+  private void bind(String host, UdpOptions options, boolean epoll, boolean shared, Intake intake)
+      throws IOException {
+    Bootstrap bootstrap =
+        new Bootstrap()
+            .group(loops)
+            .channel(epoll ? EpollDatagramChannel.class : NioDatagramChannel.class)
+            .option(ChannelOption.SO_RCVBUF, options.receiveBufferBytes())
+            .option(
+                ChannelOption.RECVBUF_ALLOCATOR,
+                new FixedRecvByteBufAllocator(DATAGRAM_BYTES * (epoll ? DATAGRAMS_PER_READ : 1)))
+            .handler(new Reader(intake));
+    if (epoll) {
+      // The first socket binds without SO_REUSEPORT, which fails if another gateway has the port,
+      // and only then lets ours join it.
+      bootstrap
+          .option(EpollChannelOption.MAX_DATAGRAM_PAYLOAD_SIZE, DATAGRAM_BYTES)
+          .option(EpollChannelOption.SO_REUSEPORT, !sockets.isEmpty());
+    }
+    ChannelFuture bound = bootstrap.bind(new InetSocketAddress(host, port)).awaitUninterruptibly();
+    if (!bound.isSuccess()) {
+      throw new IOException(bound.cause().getMessage(), bound.cause());
+    }
+    Channel socket = bound.channel();
+    if (shared) {
+      socket.config().setOption(EpollChannelOption.SO_REUSEPORT, true);
+    }
+    sockets.add(socket);
+    port = ((InetSocketAddress) socket.localAddress()).getPort();
+  }
+
+  private static final class Reader extends SimpleChannelInboundHandler<DatagramPacket> {
+    private final Intake intake;
+    private final ByteBuffer bytes = ByteBuffer.allocate(DATAGRAM_BYTES);
+    private boolean flushDue;
+
+    Reader(Intake intake) {
+      this.intake = intake;
+    }
+
+    @Override
+    protected void channelRead0(ChannelHandlerContext context, DatagramPacket packet) {
+      if (!flushDue) {
+        flushDue = true;
+        var unused = context.executor().schedule(this::flush, FLUSH_MS, TimeUnit.MILLISECONDS);
+      }
+      int length = packet.content().readableBytes();
+      packet.content().readBytes(bytes.array(), 0, length);
+      intake.accept(bytes.clear().limit(length), packet.sender());
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext context) {
+      flush();
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable failure) {
+      LOG.error("a datagram failed unexpectedly", failure);
+    }
+
+    private void flush() {
+      flushDue = false;
+      intake.flush();
+    }
+  }
+}

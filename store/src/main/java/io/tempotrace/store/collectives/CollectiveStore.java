@@ -1,0 +1,70 @@
+package io.tempotrace.store.collectives;
+
+import io.tempotrace.core.span.Tenants;
+import io.tempotrace.store.disk.StoreException;
+import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.SpansView;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.LongSupplier;
+
+/** The Tier 1 records behind the view {@code collective_metrics}. Thread-safe; calls block. */
+public final class CollectiveStore {
+  public static final String VIEW = "collective_metrics";
+
+  /**
+   * When a log is sealed.
+   *
+   * @param longestQuery how long a file must stay after it was last given to a query
+   */
+  public record Options(
+      long sealBytes, Duration sealAfter, Duration longestQuery, LongSupplier clockMs) {}
+
+  private final List<TenantLog> tenants = new ArrayList<>();
+
+  public CollectiveStore(Path folder, Path scratch, Options options) {
+    try {
+      for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
+        tenants.add(new TenantLog(tenant, folder.resolve("tenant=" + tenant), scratch, options));
+      }
+    } catch (IOException e) {
+      throw new StoreException("cannot open " + folder, e);
+    }
+  }
+
+  /** Returns once these {@link CollectiveRows} are on disk, and visible to every later query. */
+  public void append(int tenant, byte[] rows) throws IOException {
+    tenants.get(tenant).append(rows);
+  }
+
+  public LineTable.Source source(List<Integer> readers) {
+    List<Path> files = new ArrayList<>();
+    try {
+      for (int tenant : readers) {
+        files.addAll(tenants.get(tenant).files());
+      }
+    } catch (IOException | SQLException e) {
+      throw new StoreException("cannot seal the newest Tier 1 records", e);
+    }
+    return new LineTable.Source(
+        files,
+        """
+        SELECT tenant, node, service, rank, printf('%016x', communicator) AS comm_id, sequence,
+          printf('%016x:%d', communicator, sequence) AS collective_id, op_type, algo, comm_size,
+          size_bytes, step, start_ns, start_ns + duration_ns AS end_ns, duration_ns,
+          uncertainty_ns, ts_source, clk_quality
+        FROM\s"""
+            + (files.isEmpty() ? CollectiveStream.noRows() : SpansView.stored(files)));
+  }
+
+  /** Call every few seconds: seals what is due. */
+  public void maintain() throws IOException, SQLException {
+    for (TenantLog tenant : tenants) {
+      tenant.maintain();
+    }
+  }
+}
