@@ -61,6 +61,17 @@ public final class DatagramWriter {
     collective.write(out);
   }
 
+  /** Accounts for records that the sender had to drop, so that the gateway shows them as lost. */
+  public void skip(long records) {
+    if (records < 0) {
+      throw new IllegalArgumentException("cannot skip " + records + " records");
+    }
+    if (count > 0) {
+      flush();
+    }
+    sequence += records;
+  }
+
   /** Sends what was added; with nothing added, that is a heartbeat. */
   public void flush() {
     int length = out.position() + tagBytes;

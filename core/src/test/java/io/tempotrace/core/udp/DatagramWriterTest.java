@@ -59,10 +59,7 @@ class DatagramWriterTest {
             Datagrams.MAX_BYTES,
             vector.get("sent_ns")::asLong,
             sent::add);
-    for (int i = 0; i < vector.get("sequence").asInt(); i++) {
-      writer.add(new SpanRecord().begin(new TraceId(0, 1), 1, 0, "", 0, 0));
-      writer.flush();
-    }
+    writer.skip(vector.get("sequence").asLong());
 
     for (JsonNode record : vector.get("records")) {
       if (record.has("trace_id")) {

@@ -23,7 +23,7 @@ public record Datagram(
     int recordsAt) {
   private static final long MAX_NUMBER = 1L << 62;
 
-  /** Reads a heap buffer from 0 to its limit, or throws {@link BadDatagramException}. */
+  /** Reads a buffer that wraps a whole array, from 0 to its limit, or throws {@link BadDatagramException}. */
   public static Datagram parse(ByteBuffer in) {
     int size = in.limit();
     if (size <= Datagrams.AT_VERSION || in.getShort(0) != Datagrams.MAGIC) {
@@ -50,7 +50,7 @@ public record Datagram(
             in.getLong(Datagrams.AT_SENT),
             unsigned16(in, Datagrams.AT_COUNT),
             in.position());
-    // Far below overflow, even summed over a tenant's senders.
+    // Small enough that sums and differences do not overflow.
     if (datagram.sequence >>> 48 != 0
         || datagram.sentNs < 0
         || datagram.sentNs >= MAX_NUMBER
@@ -105,7 +105,7 @@ public record Datagram(
       throw malformed("its node, service and rack names pass its end");
     }
     in.position(from + length);
-    return length == 0 ? "" : new String(in.array(), from, length, UTF_8);
+    return length == 0 ? "" : new String(in.array(), in.arrayOffset() + from, length, UTF_8);
   }
 
   private static int unsigned16(ByteBuffer in, int at) {

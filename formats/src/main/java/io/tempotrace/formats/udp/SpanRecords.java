@@ -12,6 +12,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Decodes one tenant's span records into a batch. For one thread. */
+@SuppressWarnings("ByteBufferBackingArray") // A datagram starts at its array's first byte.
 public final class SpanRecords {
   private static final List<SpanRows.Key> KEYS =
       Datagrams.KEYS.stream().map(SpanRows.Key::of).toList();

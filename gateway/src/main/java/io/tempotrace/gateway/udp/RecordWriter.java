@@ -1,5 +1,8 @@
 package io.tempotrace.gateway.udp;
 
+import java.util.Collections;
+import java.util.IdentityHashMap;
+
 import io.tempotrace.core.sampling.CollectiveObserver;
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.core.udp.Sender;
@@ -44,7 +47,7 @@ public final class RecordWriter {
   private final ExecutorService thread =
       Executors.newSingleThreadExecutor(Threads.named("udp-writer"));
   private final long[] queuedBytes = new long[Tenants.COUNT];
-  private final Set<CompletableFuture<?>> underWay = ConcurrentHashMap.newKeySet();
+  private final Set<CompletableFuture<?>> underWay = Collections.synchronizedSet(Collections.newSetFromMap(new IdentityHashMap<>()));
 
   /** Sequence numbers have ruled out repeats, so receipts only have to differ. */
   private final UUID receipts = UUID.randomUUID();

@@ -103,7 +103,7 @@ final class CollectiveStream extends ArrowReader {
     records.clear();
     nodes.clear();
     services.clear();
-    for (byte[] rows; records.size() < BATCH_ROWS && (rows = frames.next()).length > 0; ) {
+    while (records.size() < BATCH_ROWS) { byte[] rows = frames.next(); if (rows.length == 0) { break; }
       CollectiveRows.forEach(
           rows,
           (node, service, record) -> {
