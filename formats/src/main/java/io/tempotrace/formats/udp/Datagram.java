@@ -23,7 +23,10 @@ public record Datagram(
     int recordsAt) {
   private static final long MAX_NUMBER = 1L << 62;
 
-  /** Reads a buffer that wraps a whole array, from 0 to its limit, or throws {@link BadDatagramException}. */
+  /**
+   * Reads a buffer that wraps a whole array, from 0 to its limit, or throws {@link
+   * BadDatagramException}.
+   */
   public static Datagram parse(ByteBuffer in) {
     int size = in.limit();
     if (size <= Datagrams.AT_VERSION || in.getShort(0) != Datagrams.MAGIC) {

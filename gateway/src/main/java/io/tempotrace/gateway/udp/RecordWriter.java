@@ -1,8 +1,5 @@
 package io.tempotrace.gateway.udp;
 
-import java.util.Collections;
-import java.util.IdentityHashMap;
-
 import io.tempotrace.core.sampling.CollectiveObserver;
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.core.udp.Sender;
@@ -14,12 +11,13 @@ import io.tempotrace.store.collectives.CollectiveRows;
 import io.tempotrace.store.collectives.CollectiveStore;
 import io.tempotrace.store.log.Receipt;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -47,7 +45,8 @@ public final class RecordWriter {
   private final ExecutorService thread =
       Executors.newSingleThreadExecutor(Threads.named("udp-writer"));
   private final long[] queuedBytes = new long[Tenants.COUNT];
-  private final Set<CompletableFuture<?>> underWay = Collections.synchronizedSet(Collections.newSetFromMap(new IdentityHashMap<>()));
+  private final Set<CompletableFuture<?>> underWay =
+      Collections.synchronizedSet(Collections.newSetFromMap(new IdentityHashMap<>()));
 
   /** Sequence numbers have ruled out repeats, so receipts only have to differ. */
   private final UUID receipts = UUID.randomUUID();

@@ -103,7 +103,11 @@ final class CollectiveStream extends ArrowReader {
     records.clear();
     nodes.clear();
     services.clear();
-    while (records.size() < BATCH_ROWS) { byte[] rows = frames.next(); if (rows.length == 0) { break; }
+    while (records.size() < BATCH_ROWS) {
+      byte[] rows = frames.next();
+      if (rows.length == 0) {
+        break;
+      }
       CollectiveRows.forEach(
           rows,
           (node, service, record) -> {
