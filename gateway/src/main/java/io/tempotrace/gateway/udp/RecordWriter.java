@@ -11,16 +11,13 @@ import io.tempotrace.store.collectives.CollectiveRows;
 import io.tempotrace.store.collectives.CollectiveStore;
 import io.tempotrace.store.log.Receipt;
 import java.util.Arrays;
-import java.util.Collections;
-import java.util.IdentityHashMap;
 import java.util.Map;
-import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Phaser;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -45,8 +42,9 @@ public final class RecordWriter {
   private final ExecutorService thread =
       Executors.newSingleThreadExecutor(Threads.named("udp-writer"));
   private final long[] queuedBytes = new long[Tenants.COUNT];
-  private final Set<CompletableFuture<?>> underWay =
-      Collections.synchronizedSet(Collections.newSetFromMap(new IdentityHashMap<>()));
+
+  /** A party for each batch that is not settled, and one for {@link #stop}. */
+  private final Phaser underWay = new Phaser(1);
 
   /** Sequence numbers have ruled out repeats, so receipts only have to differ. */
   private final UUID receipts = UUID.randomUUID();
@@ -65,9 +63,8 @@ public final class RecordWriter {
   public void stop() throws InterruptedException {
     Threads.stop(thread);
     try {
-      CompletableFuture.allOf(underWay.toArray(CompletableFuture<?>[]::new))
-          .get(10, TimeUnit.SECONDS);
-    } catch (ExecutionException | TimeoutException e) {
+      underWay.awaitAdvanceInterruptibly(underWay.arrive(), 10, TimeUnit.SECONDS);
+    } catch (TimeoutException e) {
       LOG.warn("going on without waiting for the last datagrams", e);
     }
   }
@@ -105,7 +102,8 @@ public final class RecordWriter {
     }
     thread.execute(
         () -> {
-          CompletableFuture<?> settled =
+          underWay.register();
+          var unused =
               attempt(tenant, store)
                   .handle(
                       (done, failure) -> {
@@ -119,10 +117,8 @@ public final class RecordWriter {
                             tenant,
                             shares,
                             failure == null ? null : "the store is full or cannot write");
-                        return true;
+                        return underWay.arriveAndDeregister();
                       });
-          underWay.add(settled);
-          var unused = settled.thenRun(() -> underWay.remove(settled));
         });
   }
 
