@@ -52,6 +52,7 @@ class RolesTest extends GatewayFixture {
       GET /api/v1/jobs: one
       GET /api/v1/jobs/:job: one
       POST /api/v1/sql: one
+      GET /api/v1/udp/senders: one
       GET /api/v1/policies/:tenant: one
       PUT /api/v1/policies/:tenant: one
       DELETE /api/v1/policies/:tenant: one
