@@ -11,6 +11,7 @@ import io.tempotrace.store.log.AppendLog;
 import io.tempotrace.store.log.GroupCommit;
 import io.tempotrace.store.log.LogRecord;
 import io.tempotrace.store.log.Receipt;
+import io.tempotrace.store.partition.MarkedSpans;
 import io.tempotrace.store.partition.Partition;
 import io.tempotrace.store.partition.StoredTrace;
 import io.tempotrace.store.partition.TracesNearby;
@@ -167,6 +168,14 @@ public final class SpanStore implements AutoCloseable {
       return partitions.get(tenant).nearby(search);
     } catch (SQLException e) {
       throw new StoreException("cannot look for traces nearby", e);
+    }
+  }
+
+  public MarkedSpans.Found marked(int tenant, MarkedSpans search) {
+    try {
+      return partitions.get(tenant).marked(search);
+    } catch (SQLException | IOException e) {
+      throw new StoreException("cannot look for marked spans", e);
     }
   }
 

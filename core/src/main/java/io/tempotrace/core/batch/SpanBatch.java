@@ -66,6 +66,22 @@ public final class SpanBatch {
     return offset == NO_TEXT ? null : new String(heap, offset, textLength(offset), UTF_8);
   }
 
+  /** Whether the field holds this ASCII text. Nothing is decoded. */
+  public boolean contains(int row, TextField field, String ascii) {
+    int from = textOffset(row, field);
+    int last = from == NO_TEXT ? -1 : from + textLength(from) - ascii.length();
+    for (int at = from; at <= last; at++) {
+      int same = 0;
+      while (same < ascii.length() && heap[at + same] == ascii.charAt(same)) {
+        same++;
+      }
+      if (same == ascii.length()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Whether any row sets the field. */
   public boolean uses(LongField field) {
     return longsSet[field.ordinal()] != 0;

@@ -102,7 +102,7 @@ final class ResultRows {
         version,
         step,
         observed ? SpanIds.toHex(span.id()) : null,
-        observed ? cut(span.name()) : "(unobserved)",
+        cut(analysis.nameOf(segment)),
         cut(span.origin().service()),
         span.node(),
         boxed(span.rank()),

@@ -2,7 +2,6 @@ package io.tempotrace.gateway.api;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import io.tempotrace.core.span.SpanIds;
-import io.tempotrace.core.span.TraceId;
 import io.tempotrace.gateway.analysis.Analyses;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.QueryString;
@@ -10,6 +9,8 @@ import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.json.AnalysisJson;
 import io.tempotrace.gateway.json.ClockJson;
 import io.tempotrace.gateway.json.JsonOutput;
+import io.tempotrace.gateway.json.StitchJson;
+import io.tempotrace.gateway.stitch.Gathering;
 import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.order.EdgeChecks;
@@ -19,6 +20,8 @@ import io.vertx.ext.web.RoutingContext;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
 
 /** What is worked out about one trace: its analysis, its edges, and the order of two spans. */
 public final class AnalysisRoutes {
@@ -41,31 +44,37 @@ public final class AnalysisRoutes {
         .get("/api/v1/traces/:id/analysis")
         .handler(
             routing ->
-                answer(routing, new QueryString(routing, "tenant", "time"), AnalysisJson::write));
+                answer(
+                    routing,
+                    new QueryString(routing, "tenant", "time", "peers"),
+                    true,
+                    AnalysisJson::write));
     router.get("/api/v1/traces/:id/order").handler(this::order);
     router.get("/api/v1/traces/:id/edges").handler(this::edges);
   }
 
   private void order(RoutingContext routing) {
-    QueryString query = new QueryString(routing, "tenant", "a", "b");
+    QueryString query = new QueryString(routing, "tenant", "a", "b", "peers");
     long a = QueryString.parsed(query.required("a"), SpanIds::parse);
     long b = QueryString.parsed(query.required("b"), SpanIds::parse);
     answer(
         routing,
         query,
+        false,
         (out, analysis) ->
             ClockJson.order(
                 out, analysis.ordering().ofStarts(index(analysis, a), index(analysis, b))));
   }
 
   private void edges(RoutingContext routing) {
-    QueryString query = new QueryString(routing, "tenant", "offset", "limit", "only");
+    QueryString query = new QueryString(routing, "tenant", "offset", "limit", "only", "peers");
     long offset = query.number("offset", 0, Integer.MAX_VALUE, 0);
     long limit = query.number("limit", 1, 100_000, 10_000);
     boolean suspect = query.oneOf("only", "all", "suspect").equals("suspect");
     answer(
         routing,
         query,
+        false,
         (out, analysis) -> {
           List<EdgeChecks.Checked> page = new ArrayList<>();
           long[] count = {0};
@@ -84,22 +93,24 @@ public final class AnalysisRoutes {
                   });
           out.writeStartObject();
           out.writeNumberField("edge_count", count[0]);
+          StitchJson.gaps(out, analysis.gaps(), analysis.partial());
           JsonOutput.objects(
               out, "edges", page, edge -> ClockJson.edge(out, analysis.graph(), edge));
           out.writeEndObject();
         });
   }
 
-  private void answer(RoutingContext routing, QueryString query, Answer answer) {
-    TraceId id = TraceLookup.id(routing);
+  private void answer(
+      RoutingContext routing, QueryString query, boolean withFindings, Answer answer) {
+    Supplier<Gathering> found = traces.find(routing, query);
     boolean corrected = query.oneOf("time", "corrected", "raw").equals("corrected");
     workers.submit(
         routing,
         reply ->
             analyses.with(
-                traces.owner(id, query),
-                id,
+                found.get(),
                 corrected,
+                withFindings,
                 analysis -> reply.json(out -> answer.write(out, analysis))));
   }
 
@@ -107,7 +118,13 @@ public final class AnalysisRoutes {
     int index = analysis.graph().indexOf(spanId);
     if (index == CausalGraph.NONE) {
       throw ApiException.notFound(
-          "trace " + analysis.traceId() + " has no span " + SpanIds.toHex(spanId));
+          "trace "
+              + analysis.traceId()
+              + " has no span "
+              + SpanIds.toHex(spanId)
+              + analysis.stitching().gaps().stream()
+                  .map(gap -> "; " + gap.summary())
+                  .collect(Collectors.joining()));
     }
     return index;
   }

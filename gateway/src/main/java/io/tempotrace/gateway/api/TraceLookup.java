@@ -1,30 +1,28 @@
 package io.tempotrace.gateway.api;
 
 import io.tempotrace.core.span.TraceId;
-import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.QueryString;
+import io.tempotrace.gateway.stitch.Asker;
+import io.tempotrace.gateway.stitch.Gathering;
+import io.tempotrace.gateway.stitch.Peers;
 import io.tempotrace.store.SpanStore;
 import io.vertx.ext.web.RoutingContext;
-import java.util.List;
+import java.util.function.Supplier;
 
-/** Finds the trace that a request's path names. */
-public record TraceLookup(SpanStore store) {
+/** Finds the trace that a request's path names, here or with the peers. */
+public record TraceLookup(SpanStore store, Peers peers) {
+  public TraceLookup(SpanStore store) {
+    this(store, Peers.none());
+  }
+
   static TraceId id(RoutingContext routing) {
     return QueryString.parsed(routing.pathParam("id"), TraceId::parse);
   }
 
-  /** Blocks. */
-  int owner(TraceId id, QueryString query) {
-    List<Integer> wanted = query.tenants();
-    List<Integer> owners = store.tenantsOf(id).stream().filter(wanted::contains).toList();
-    if (owners.isEmpty()) {
-      throw ApiException.notFound("there is no trace " + id);
-    } else if (owners.size() > 1) {
-      throw new ApiException(
-          409,
-          "ambiguous_trace",
-          "tenants " + owners + " each have a trace " + id + "; add ?tenant=");
-    }
-    return owners.get(0);
+  /** Reads the request now; the supplier blocks. */
+  Supplier<Gathering> find(RoutingContext routing, QueryString query) {
+    TraceId id = id(routing);
+    Asker asker = Asker.of(routing, query);
+    return () -> new Gathering(store, peers, asker, id);
   }
 }

@@ -1,16 +1,18 @@
 package io.tempotrace.gateway.api;
 
-import io.tempotrace.core.span.TraceId;
 import io.tempotrace.gateway.access.Caller;
-import io.tempotrace.gateway.http.ApiException;
+import io.tempotrace.gateway.analysis.Analyses;
 import io.tempotrace.gateway.http.QueryString;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.json.SpanJson;
+import io.tempotrace.gateway.json.StitchJson;
+import io.tempotrace.gateway.stitch.Gathering;
+import io.tempotrace.query.order.ClockContext;
 import io.tempotrace.store.partition.PageStart;
-import io.tempotrace.store.partition.StoredTrace;
 import io.tempotrace.store.partition.TracePage;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
+import java.util.function.Supplier;
 
 /** {@code GET /api/v1/traces/{id}}: a trace's spans, in pages. */
 public final class TraceRoutes {
@@ -18,10 +20,16 @@ public final class TraceRoutes {
   private static final int MAX_PAGE = 100_000;
 
   private final TraceLookup traces;
+  private final Analyses analyses;
   private final Workers reads;
 
   public TraceRoutes(TraceLookup traces, Workers reads) {
+    this(traces, new Analyses(traces.store(), tenant -> ClockContext.DEFAULT), reads);
+  }
+
+  public TraceRoutes(TraceLookup traces, Analyses analyses, Workers reads) {
     this.traces = traces;
+    this.analyses = analyses;
     this.reads = reads;
   }
 
@@ -30,22 +38,24 @@ public final class TraceRoutes {
   }
 
   private void spans(RoutingContext routing) {
-    QueryString query = new QueryString(routing, "tenant", "limit", "page_token");
-    TraceId id = TraceLookup.id(routing);
+    QueryString query = new QueryString(routing, "tenant", "limit", "page_token", "peers");
+    Supplier<Gathering> found = traces.find(routing, query);
     int limit = (int) query.number("limit", 1, MAX_PAGE, DEFAULT_PAGE);
     String token = query.text("page_token");
     PageStart after = token == null ? PageStart.FIRST : QueryString.parsed(token, PageStart::parse);
+    Caller caller = Caller.of(routing);
     reads.submit(
         routing,
         reply -> {
-          TracePage page;
-          try (StoredTrace trace = traces.store().trace(traces.owner(id, query), id)) {
-            page = trace.page(after, limit);
+          Gathering trace = found.get();
+          TracePage local = trace.localPage(trace.id(), after, limit);
+          if (trace.pointsElsewhere(local)) {
+            Analyses.Page page = analyses.page(trace, local.spanCount(), after, limit);
+            reply.json(
+                out -> StitchJson.page(out, trace.id(), page.spans(), page.stitching(), caller));
+          } else {
+            reply.json(out -> SpanJson.page(out, trace.id(), local, caller));
           }
-          if (page.spanCount() == 0) {
-            throw ApiException.notFound("there is no trace " + id);
-          }
-          reply.json(out -> SpanJson.page(out, id, page, Caller.of(routing)));
         });
   }
 }

@@ -2,17 +2,18 @@ package io.tempotrace.gateway.api;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.tempotrace.core.span.Span;
-import io.tempotrace.core.span.TraceId;
 import io.tempotrace.gateway.analysis.Analyses;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.Bodies;
 import io.tempotrace.gateway.http.QueryString;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.json.JsonOutput;
+import io.tempotrace.gateway.stitch.Gathering;
 import io.tempotrace.query.analysis.WhatIf;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import java.util.List;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -39,16 +40,16 @@ public final class WhatIfRoutes {
   }
 
   private void replay(RoutingContext routing, byte[] body) {
-    QueryString query = new QueryString(routing, "tenant");
-    TraceId id = TraceLookup.id(routing);
+    QueryString query = new QueryString(routing, "tenant", "peers");
+    Supplier<Gathering> found = traces.find(routing, query);
     workers.submit(
         routing,
         reply -> {
           List<WhatIf.Change> changes = changes(Bodies.object(body, EXAMPLE));
           analyses.with(
-              traces.owner(id, query),
-              id,
+              found.get(),
               true,
+              false,
               analysis -> {
                 WhatIf whatIf = new WhatIf(analysis);
                 long savedNs = whatIf.durationNs(List.of()) - durationNs(whatIf, changes);

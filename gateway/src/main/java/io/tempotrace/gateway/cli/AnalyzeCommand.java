@@ -1,8 +1,6 @@
 package io.tempotrace.gateway.cli;
 
 import io.tempotrace.core.batch.SpanBatchBuilder;
-import io.tempotrace.core.batch.TraceAssembler;
-import io.tempotrace.core.span.Trace;
 import io.tempotrace.formats.clocklog.ClockLogs;
 import io.tempotrace.formats.otlp.DecodeContext;
 import io.tempotrace.formats.otlp.DecodedRequest;
@@ -14,6 +12,8 @@ import io.tempotrace.gateway.report.ClockLogReport;
 import io.tempotrace.gateway.report.TracesReport;
 import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.order.ClockContext;
+import io.tempotrace.query.stitch.LoadedSources;
+import io.tempotrace.query.stitch.StitchSettings;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
@@ -35,7 +35,7 @@ import picocli.CommandLine.Parameters;
     })
 final class AnalyzeCommand implements Callable<Integer> {
   private final Terminal terminal;
-  private final TraceAssembler assembler = new TraceAssembler();
+  private final LoadedSources loaded = new LoadedSources();
   private final SpanBatchBuilder scratch = new SpanBatchBuilder();
   private final ClockLogs clockLogs = new ClockLogs();
 
@@ -63,11 +63,14 @@ final class AnalyzeCommand implements Callable<Integer> {
     ClockContext context = clocks.context();
     FileInput input = new FileInput(terminal, this::decode);
     input.read(paths, clockLogs::offer);
-    List<Trace> traces = assembler.traces();
+
     List<Analysis> analyses =
-        traces.stream()
-            .filter(trace -> trace.id().toString().startsWith(only.toLowerCase(Locale.ROOT)))
-            .map(clocks.analyser(context, traces))
+        loaded
+            .stitch(
+                id -> id.toString().startsWith(only.toLowerCase(Locale.ROOT)),
+                StitchSettings.DEFAULT)
+            .stream()
+            .map(clocks.analyser(context, loaded.traces()))
             .sorted(Comparator.comparingLong(analysis -> analysis.path().startNs()))
             .toList();
     if (analyses.isEmpty() && clockLogs.isEmpty() && input.exitCode() != 0) {
@@ -82,7 +85,7 @@ final class AnalyzeCommand implements Callable<Integer> {
   private FileInput.Outcome decode(byte[] request) {
     DecodedRequest decoded =
         OtlpDecoder.decode(request, request.length, DecodeContext.DEFAULT, scratch);
-    assembler.add(decoded.batch());
+    loaded.add(decoded.batch());
     return new FileInput.Outcome(decoded.batch().size(), decoded.rejected(), decoded.message());
   }
 

@@ -11,6 +11,7 @@ import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.analysis.AnalysisContext;
 import io.tempotrace.query.clock.LoadedNeighbours;
 import io.tempotrace.query.order.ClockContext;
+import io.tempotrace.query.stitch.Stitched;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
@@ -42,8 +43,9 @@ final class ClockOptions {
   }
 
   /** Analyses any one of these traces, with the others as its neighbours. */
-  Function<Trace, Analysis> analyser(ClockContext context, List<Trace> traces) {
+  Function<Stitched, Analysis> analyser(ClockContext context, List<Trace> traces) {
     LoadedNeighbours neighbours = new LoadedNeighbours(traces);
-    return trace -> Analysis.of(trace, new AnalysisContext(context, neighbours.of(trace), !raw));
+    return whole ->
+        Analysis.of(whole, new AnalysisContext(context, neighbours.of(whole.trace()), !raw));
   }
 }

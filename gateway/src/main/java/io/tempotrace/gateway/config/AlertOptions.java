@@ -25,8 +25,12 @@ public record AlertOptions(@Nullable URI url, Duration hangAfter, Duration resol
   }
 
   private static URI url(YamlValue yaml) {
-    String expected =
-        "must be an http or https URL with no user or password, such as http://127.0.0.1:9093";
+    URI url = httpUrl(yaml, "http://127.0.0.1:9093");
+    return url.getPath().length() > 1 ? url : url.resolve("/api/v2/alerts");
+  }
+
+  static URI httpUrl(YamlValue yaml, String example) {
+    String expected = "must be an http or https URL with no user or password, such as " + example;
     try {
       URI url = new URI(yaml.text());
       if (url.getHost() == null
@@ -35,7 +39,7 @@ public record AlertOptions(@Nullable URI url, Duration hangAfter, Duration resol
           || !List.of("http", "https").contains(String.valueOf(url.getScheme()))) {
         throw yaml.error(expected);
       }
-      return url.getPath().length() > 1 ? url : url.resolve("/api/v2/alerts");
+      return url;
     } catch (URISyntaxException e) {
       throw yaml.error(expected);
     }

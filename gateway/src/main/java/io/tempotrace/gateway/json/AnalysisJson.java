@@ -6,7 +6,6 @@ import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanIds;
 import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.criticalpath.PathSegment;
-import io.tempotrace.query.graph.Gap;
 import io.tempotrace.query.order.EdgeChecks;
 import io.tempotrace.query.order.Order;
 import io.tempotrace.query.replay.Preemption;
@@ -32,8 +31,8 @@ public final class AnalysisJson {
     out.writeNumberField("tenant", analysis.tenant());
     out.writeStringField("name", analysis.root().name());
     out.writeNumberField("span_count", analysis.graph().size());
-    out.writeBooleanField("partial", analysis.partial());
-    JsonOutput.objects(out, "gaps", analysis.graph().gaps(), this::gap);
+    StitchJson.gaps(out, analysis.gaps(), analysis.partial());
+    StitchJson.crossings(out, analysis);
     out.writeStringField("time", analysis.corrected() ? "corrected" : "raw");
     JsonOutput.wide(out, "start_ns", analysis.path().startNs());
     JsonOutput.number(out, "duration_ns", analysis.path().durationNs());
@@ -72,17 +71,11 @@ public final class AnalysisJson {
     JsonOutput.number(out, "adjusted_duration_ns", preemption.adjustedDurationNs());
   }
 
-  private void gap(Gap gap) throws IOException {
-    out.writeStringField("kind", Labels.of(gap.kind()));
-    out.writeNumberField("count", gap.count());
-    out.writeStringField("summary", gap.summary());
-  }
-
   private void segment(PathSegment segment) throws IOException {
     Span span = analysis.graph().span(segment.span());
     boolean observed = segment.kind() != PathSegment.Kind.UNOBSERVED;
     out.writeStringField("span_id", observed ? SpanIds.toHex(span.id()) : null);
-    out.writeStringField("name", observed ? span.name() : "(unobserved)");
+    out.writeStringField("name", analysis.nameOf(segment));
     out.writeStringField("service", span.origin().service());
     out.writeStringField("node", span.node());
     JsonOutput.optional(out, "rank", span.rank());
@@ -93,5 +86,10 @@ public final class AnalysisJson {
         out, "correction_ns", analysis.times().start(segment.span()) - span.startNs());
     out.writeBooleanField("trusted", analysis.trusted(segment));
     out.writeBooleanField("inferred", segment.inferred());
+    if (segment.wan() != null) {
+      out.writeBooleanField("wan", true);
+      JsonOutput.optional(out, "from_dc", segment.wan().fromDc());
+      JsonOutput.optional(out, "to_dc", segment.wan().toDc());
+    }
   }
 }

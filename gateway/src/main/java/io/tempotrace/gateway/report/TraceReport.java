@@ -75,10 +75,7 @@ public final class TraceReport {
         analysis.traceId(),
         analysis.graph().size(),
         analysis.graph().size() == 1 ? "span" : "spans");
-    analysis
-        .graph()
-        .gaps()
-        .forEach(gap -> out.println("Gap: " + Excerpts.shorten(gap.summary(), 150)));
+    analysis.gaps().forEach(gap -> out.println("Gap: " + Excerpts.shorten(gap.summary(), 150)));
     out.println(ClockLine.of(analysis));
     long lastEndNs =
         IntStream.range(0, analysis.graph().size())
@@ -171,6 +168,9 @@ public final class TraceReport {
   }
 
   private String place(PathSegment segment) {
+    if (segment.wan() != null) {
+      return "the WAN";
+    }
     Span span = span(segment);
     String who =
         span.rank() != Span.ABSENT
@@ -182,8 +182,8 @@ public final class TraceReport {
 
   private String operation(PathSegment segment) {
     Span span = span(segment);
-    if (segment.kind() == PathSegment.Kind.UNOBSERVED) {
-      return "(unobserved)";
+    if (segment.kind() == PathSegment.Kind.UNOBSERVED || segment.wan() != null) {
+      return analysis.nameOf(segment);
     } else if (span.membership() != null && span.membership().op() != CollectiveOp.OTHER) {
       return Labels.of(span.membership().op()) + " (transfer)";
     }

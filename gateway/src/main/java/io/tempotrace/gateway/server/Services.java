@@ -146,13 +146,13 @@ final class Services {
     StitchFeature stitch = new StitchFeature(shared);
     udp = new UdpFeature(shared, sampling.observer());
     features.addAll(List.of(sampling, stitch, udp, new ProxyFeature(shared)));
-    TraceLookup traces = new TraceLookup(store);
+    TraceLookup traces = new TraceLookup(store, stitch.peers());
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
         List.of(
             router -> router.post("/v1/traces").handler(otlp),
             new HealthRoutes(registry, store, this::whyNotReady, reads)::mount,
-            new TraceRoutes(traces, reads)::mount,
+            new TraceRoutes(traces, analyses, reads)::mount,
             new AnalysisRoutes(traces, analyses, analysts)::mount,
             new PolicyRoutes(policies, changes)::mount,
             new ClockRoutes(

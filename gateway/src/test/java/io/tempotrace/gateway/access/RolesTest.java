@@ -49,6 +49,8 @@ class RolesTest extends GatewayFixture {
       GET /api/v1/traces/:id/order: one
       GET /api/v1/traces/:id/edges: one
       POST /api/v1/traces/:id/what-if: one
+      GET /api/v1/stitch/traces/:id: one
+      GET /api/v1/stitch/boundaries: one
       GET /api/v1/jobs: one
       GET /api/v1/jobs/:job: one
       POST /api/v1/sql: one

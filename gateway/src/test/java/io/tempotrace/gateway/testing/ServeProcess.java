@@ -37,7 +37,11 @@ public record ServeProcess(Process process, Client client, Path log) implements 
 
   public static ServeProcess start(Path folder, String yaml, String... more)
       throws IOException, InterruptedException {
-    int port = freePort();
+    return start(folder, freePort(), yaml, more);
+  }
+
+  public static ServeProcess start(Path folder, int port, String yaml, String... more)
+      throws IOException, InterruptedException {
     Path config = Files.writeString(folder.resolve("config.yaml"), yaml);
     Path log = Files.createTempFile(folder, "serve", ".txt");
     ProcessBuilder command =

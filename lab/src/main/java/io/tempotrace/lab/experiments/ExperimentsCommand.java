@@ -3,6 +3,7 @@ package io.tempotrace.lab.experiments;
 import io.tempotrace.core.clock.Durations;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.lab.simulator.ClockModel;
+import io.tempotrace.lab.simulator.TwoDataCentres;
 import java.util.List;
 import java.util.Locale;
 import picocli.CommandLine;
@@ -100,6 +101,35 @@ public final class ExperimentsCommand {
             CulpritTrials.links(new CulpritTrials.Setting(model, true, 0.25), trials, seed));
       }
     }
+  }
+
+  @Command(
+      name = "crossdc",
+      description = "Table 11: five faults between two data centres, told apart.")
+  void crossdc(@Option(names = "--trials", defaultValue = "200") int trials) {
+    for (double[] range : new double[][] {{2, 20}, {1.3, 2}}) {
+      var tallies = CrossDcTrials.run(trials, range[0], range[1], seed);
+      print(
+          "%-28s %6s %6s %12s %6s",
+          "slowed " + range[0] + " to " + range[1] + " times",
+          "trials",
+          "right",
+          "false alarms",
+          "F1");
+      tallies.forEach(
+          (fault, t) -> {
+            if (fault == TwoDataCentres.Fault.NONE) {
+              print("%-28s %6d %6d", "healthy", t.trials, t.found);
+            } else {
+              row(Labels.of(fault), t);
+            }
+          });
+      row("the five together", CrossDcTrials.overall(tallies));
+    }
+  }
+
+  private void row(String label, CrossDcTrials.Tally t) {
+    print("%-28s %6d %6d %12d %6.3f", label, t.trials, t.found, t.falseAlarms, t.f1());
   }
 
   private void row(String label, CulpritTrials.Tally t) {

@@ -4,6 +4,7 @@ import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.Trace;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.query.clock.Alignment;
+import io.tempotrace.query.clock.Neighbours;
 import io.tempotrace.query.clock.NodeClock;
 import io.tempotrace.query.criticalpath.CriticalPath;
 import io.tempotrace.query.criticalpath.PathSegment;
@@ -14,8 +15,14 @@ import io.tempotrace.query.graph.Timeline;
 import io.tempotrace.query.order.Claims;
 import io.tempotrace.query.order.EdgeChecks;
 import io.tempotrace.query.order.Ordering;
+import io.tempotrace.query.stitch.CrossDcFindings;
+import io.tempotrace.query.stitch.Crossing;
+import io.tempotrace.query.stitch.Stitched;
+import io.tempotrace.query.stitch.Stitching;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * All that is worked out about one trace.
@@ -31,19 +38,65 @@ public record Analysis(
     boolean corrected,
     Timeline times,
     CriticalPath path,
-    List<Finding> findings) {
+    List<Finding> findings,
+    List<Crossing> crossings,
+    Stitching stitching) {
+  /** Of a trace that stayed in one data centre. */
+  public Analysis(
+      int tenant,
+      TraceId traceId,
+      CausalGraph graph,
+      Claims claims,
+      Alignment alignment,
+      boolean corrected,
+      Timeline times,
+      CriticalPath path,
+      List<Finding> findings) {
+    this(
+        tenant,
+        traceId,
+        graph,
+        claims,
+        alignment,
+        corrected,
+        times,
+        path,
+        findings,
+        List.of(),
+        Stitching.NONE);
+  }
 
   public static Analysis of(Trace trace) {
     return of(trace, AnalysisContext.DEFAULT);
   }
 
   public static Analysis of(Trace trace, AnalysisContext context) {
-    CausalGraph recorded = new CausalGraph(trace.spans());
+    return of(Stitched.alone(trace), context);
+  }
+
+  public static Analysis of(Stitched whole, AnalysisContext context) {
+    Trace trace = whole.trace();
+    Stitching stitching = whole.stitching();
+    CausalGraph recorded =
+        new CausalGraph(whole.spansWithDistinctClocks(), stitching.inferred().keySet());
+    List<Crossing> crossings = Crossing.in(recorded, stitching);
+    // Each side has other neighbours, and both must give one answer.
+    Neighbours neighbours =
+        crossings.stream().anyMatch(each -> each.call() != null)
+            ? Neighbours.NONE
+            : context.neighbours();
     Claims claims = new Claims(recorded, context.clocks());
-    Alignment alignment = new Alignment(recorded, claims::boundNs, context.neighbours());
+    Alignment alignment = new Alignment(recorded, claims::boundNs, neighbours);
     Timeline times = context.corrected() ? alignment.times() : Timeline.recorded(recorded);
     // A step back shuffles the order of a lane.
     CausalGraph graph = alignment.hasSteps() ? recorded.withLanesOrderedBy(times) : recorded;
+    CriticalPath path = Crossing.markWan(CriticalPath.of(graph, times), crossings, times);
+    List<Finding> findings =
+        Stream.concat(
+                Culprits.find(graph, times, alignment, context.clocks().topology()).stream(),
+                CrossDcFindings.of(graph, claims, path, crossings, stitching).stream())
+            .sorted(Comparator.comparingLong(finding -> -finding.costNs()))
+            .toList();
     return new Analysis(
         trace.tenant(),
         trace.id(),
@@ -52,8 +105,10 @@ public record Analysis(
         alignment,
         context.corrected(),
         times,
-        CriticalPath.of(graph, times),
-        Culprits.find(graph, times, alignment, context.clocks().topology()));
+        path,
+        findings,
+        crossings,
+        stitching);
   }
 
   public Ordering ordering() {
@@ -66,7 +121,21 @@ public record Analysis(
 
   /** Whether spans are known to be missing or unfinished. */
   public boolean partial() {
-    return graph.gaps().stream().anyMatch(gap -> gap.kind() != Gap.Kind.BACKWARDS_SPAN);
+    return gaps().stream().anyMatch(gap -> gap.kind() != Gap.Kind.BACKWARDS_SPAN);
+  }
+
+  /** What stitching could not find, and then what the graph lacks. */
+  public List<Gap> gaps() {
+    return Stream.concat(stitching.gaps().stream(), graph.gaps().stream()).toList();
+  }
+
+  /** What a segment is called: its span's name, unless it is not that span's own time. */
+  public String nameOf(PathSegment segment) {
+    return segment.wan() != null
+        ? segment.wan().name()
+        : segment.kind() == PathSegment.Kind.UNOBSERVED
+            ? "(unobserved)"
+            : graph.span(segment.span()).name();
   }
 
   /**

@@ -74,7 +74,10 @@ final class ClockNodes {
 
   /** Whether an edge says something about two named clocks. One guessed from their times cannot. */
   boolean joins(CausalEdge edge) {
-    boolean guessed = edge.inferred() && edge.kind() != CausalEdge.Kind.COLLECTIVE;
+    boolean guessed =
+        edge.inferred()
+            && edge.kind() != CausalEdge.Kind.COLLECTIVE
+            && edge.kind() != CausalEdge.Kind.PARENT;
     return !guessed
         && of(edge.from()) != NONE
         && of(edge.to()) != NONE

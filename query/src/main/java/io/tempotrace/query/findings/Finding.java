@@ -59,7 +59,14 @@ public record Finding(
     HANG,
     SILENT_EXPORTER,
     CLOCK_FAULT,
-    CLOCK_CONFLICT
+    CLOCK_CONFLICT,
+    WAN_CONGESTION,
+    KV_TRANSFER_STALL,
+    SLOW_UPLOAD,
+    DECODE_SATURATION,
+    SLOW_REMOTE,
+    CONTEXT_DROPPED,
+    GRANDMASTER_FAILOVER
   }
 
   public static boolean anyHang(List<Finding> findings) {

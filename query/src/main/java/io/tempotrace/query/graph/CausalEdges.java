@@ -22,7 +22,13 @@ public final class CausalEdges {
         };
     if (graph.parent(span) != NONE && !isLaunchedByParent(graph, span)) {
       real.accept(
-          new CausalEdge(CausalEdge.Kind.PARENT, graph.parent(span), false, span, false, false));
+          new CausalEdge(
+              CausalEdge.Kind.PARENT,
+              graph.parent(span),
+              false,
+              span,
+              false,
+              graph.isParentInferred(span)));
     }
     if (graph.previousInLane(span) != NONE) {
       real.accept(

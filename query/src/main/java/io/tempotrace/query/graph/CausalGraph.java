@@ -13,6 +13,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +30,7 @@ public final class CausalGraph {
   private final Span[] spans;
   private final Gaps gaps = new Gaps();
   private final int[] parent;
+  private final Set<Long> inferredParents;
   private final int[] depth;
   private final int[] parentsFirst;
   private final Lists children;
@@ -39,10 +41,16 @@ public final class CausalGraph {
   private final List<Collective> collectives = new ArrayList<>();
 
   public CausalGraph(List<Span> trace) {
-    this(trace, null);
+    this(trace, Set.of());
   }
 
-  private CausalGraph(List<Span> trace, @Nullable Timeline laneOrder) {
+  /** {@code inferredParents} has the ids of the spans whose parent was inferred, not recorded. */
+  public CausalGraph(List<Span> trace, Set<Long> inferredParents) {
+    this(trace, inferredParents, null);
+  }
+
+  private CausalGraph(List<Span> trace, Set<Long> inferredParents, @Nullable Timeline laneOrder) {
+    this.inferredParents = inferredParents;
     spans = trace.toArray(Span[]::new);
     Arrays.sort(spans, Comparator.comparingLong(Span::id));
     Long2IntOpenHashMap indexes = new Long2IntOpenHashMap(spans.length);
@@ -67,7 +75,7 @@ public final class CausalGraph {
 
   /** The same spans at the same indexes, with each lane in the order of these times. */
   public CausalGraph withLanesOrderedBy(Timeline times) {
-    return new CausalGraph(Arrays.asList(spans), times);
+    return new CausalGraph(Arrays.asList(spans), inferredParents, times);
   }
 
   Timeline recorded() {
@@ -91,6 +99,14 @@ public final class CausalGraph {
   /** {@link #NONE} for a root, and for a span whose parent is missing. */
   public int parent(int index) {
     return parent[index];
+  }
+
+  public boolean hasInferredParents() {
+    return !inferredParents.isEmpty();
+  }
+
+  public boolean isParentInferred(int index) {
+    return hasInferredParents() && inferredParents.contains(spans[index].id());
   }
 
   /** The roots are the children of {@link #NONE}. */

@@ -13,6 +13,9 @@ public record Gap(Kind kind, int count, String summary) {
     MISSING_MEMBERS,
     OPEN_SPAN,
     PARENT_CYCLE,
-    BACKWARDS_SPAN
+    BACKWARDS_SPAN,
+    UNREACHABLE_PEER,
+    MISSING_REMOTE,
+    AMBIGUOUS_JOIN
   }
 }

@@ -63,8 +63,12 @@ public final class Ordering {
       return Order.of(
           gapNs > 0, Order.Basis.PHYSICAL, "the gap is larger than both uncertainties together");
     }
+    // What rests on an inferred join is no proof.
+    boolean guessed =
+        graph.hasInferredParents()
+            && graph.span(a).origin().inOtherDataCentreThan(graph.span(b).origin());
     OffsetRange offset =
-        Objects.equals(graph.span(a).node(), graph.span(b).node())
+        guessed || Objects.equals(graph.span(a).node(), graph.span(b).node())
             ? OffsetRange.ANY
             : alignment.between(a, b, exact);
     if (!offset.contains(gapNs)) {
@@ -120,10 +124,13 @@ public final class Ordering {
     Origin first = graph.span(a).origin();
     Origin second = graph.span(b).origin();
     PairBound design = claims.hierarchy().between(first.node(), second.node());
-    long floorNs =
-        design != null
-            ? design.boundNs()
-            : first.inOtherDataCentreThan(second) ? PairBound.USUAL_ACROSS_DATA_CENTRES_NS : 0;
-    return Math.max(floorNs, claims.of(a).uncertaintyNs() + claims.of(b).uncertaintyNs());
+    long aNs = claims.of(a).uncertaintyNs();
+    long bNs = claims.of(b).uncertaintyNs();
+    if (design != null && design.scope() == PairBound.Scope.ACROSS_DCS) {
+      return PairBound.acrossDataCentresNs(design.boundNs(), aNs, bNs);
+    } else if (first.inOtherDataCentreThan(second)) {
+      return PairBound.acrossDataCentresNs(PairBound.USUAL_ACROSS_DATA_CENTRES_NS, aNs, bNs);
+    }
+    return Math.max(design == null ? 0 : design.boundNs(), aNs + bNs);
   }
 }

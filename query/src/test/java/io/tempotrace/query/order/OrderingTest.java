@@ -58,6 +58,10 @@ class OrderingTest {
     assertThat(order(a(0).within(220), b(440).within(220))).isEqualTo("unknown none");
     assertThat(order(a(0).within(220).dc(1), b(50_000).within(220).dc(2)))
         .isEqualTo("unknown none");
+    assertThat(order(a(0).within(220).dc(1), b(100_320).within(220).dc(2)))
+        .isEqualTo("unknown none");
+    assertThat(order(a(0).within(220).dc(1), b(100_321).within(220).dc(2)))
+        .isEqualTo("before physical");
     assertThat(order(a(0), b(1_000_000_000))).isEqualTo("unknown none");
   }
 

@@ -16,7 +16,7 @@ public record PageStart(long startNs, long spanId) {
         HexFormat.fromHexDigitsToLong(token, 0, 16), HexFormat.fromHexDigitsToLong(token, 16, 32));
   }
 
-  boolean precedes(long otherStartNs, long otherSpanId) {
+  public boolean precedes(long otherStartNs, long otherSpanId) {
     return otherStartNs > startNs || (otherStartNs == startNs && otherSpanId > spanId);
   }
 

@@ -128,6 +128,18 @@ public final class Partition {
     return search.found();
   }
 
+  public MarkedSpans.Found marked(MarkedSpans search) throws SQLException, IOException {
+    List<OpenBatch> batches;
+    Snapshot snapshot;
+    synchronized (this) {
+      batches = List.copyOf(open);
+      snapshot = snapshot();
+    }
+    try (snapshot) {
+      return search.find(OpenBatch.rows(batches, tenant, null), snapshot.segments(), parquet);
+    }
+  }
+
   /** Seals all that was open when it was called. Callers that overlap share the work. */
   public void seal() throws IOException, SQLException {
     long wanted;

@@ -75,6 +75,20 @@ public final class StoredTrace implements AutoCloseable {
     return new Trace(tenant, id, spans);
   }
 
+  /** The whole spans whose attributes hold this ASCII text, up to a page's size of them. */
+  public Rows marked(String mark) {
+    List<SpanBatch> batches = new ArrayList<>();
+    read(
+        "SELECT "
+            + StoredColumns.all(Segment.unusedInAll(snapshot.segments()))
+            + sealed
+            + " AND "
+            + MarkedSpans.condition(mark),
+        PAGE_BYTES,
+        batches::add);
+    return Rows.all(batches).concat(MarkedSpans.marked(fresh, mark));
+  }
+
   /** Up to {@code limit} whole spans; fewer if they are very large. */
   public TracePage page(PageStart after, int limit) {
     List<SpanBatch> batches = new ArrayList<>();
