@@ -83,9 +83,10 @@ class PeersTest extends GatewayFixture {
       }
       assertThat(near.as("op").get("/api/v1/traces/b").text()).contains("preempted_by");
       assertThat(far.get("/api/v1/stitch/traces/b").text())
-          .contains("DC_BOUNDARY").doesNotContain("preempted_by");
+          .contains("DC_BOUNDARY")
+          .doesNotContain("preempted_by");
       assertThat(far.get("/api/v1/stitch/traces/c").ok().get("spans")).isEmpty();
- assertThat(far.get("/api/v1/stitch/traces/c?tenant=2").status()).isEqualTo(403);
+      assertThat(far.get("/api/v1/stitch/traces/c?tenant=2").status()).isEqualTo(403);
       assertThat(near.as("two").get("/api/v1/traces/b").status()).isEqualTo(404);
       assertThat(near.get("/api/v1/traces/a?peers=none").ok().get("span_count").asInt())
           .isEqualTo(1);

@@ -148,12 +148,18 @@ public final class CrossDcFindings {
         }
       }
     }
-    List<ClockQuality> before = baseline.stream().flatMap(call -> Stream.of(call.exit(), call.entry()))
-        .filter(each -> each.dc() == dc).sorted(Comparator.comparingLong(Boundary::startNs))
-        .map(each -> each.span().clock().quality()).toList();
+    List<ClockQuality> before =
+        baseline.stream()
+            .flatMap(call -> Stream.of(call.exit(), call.entry()))
+            .filter(each -> each.dc() == dc)
+            .sorted(Comparator.comparingLong(Boundary::startNs))
+            .map(each -> each.span().clock().quality())
+            .toList();
     // Hosts notice at different times, so the call before this one breaks a tie.
-    int justBefore = !before.isEmpty() && before.get(before.size() - 1) == ClockQuality.DEGRADED ? 1 : 0;
-    if (degraded.isEmpty() || 2 * degraded.size() + justBefore <= bounded.size()
+    int justBefore =
+        !before.isEmpty() && before.get(before.size() - 1) == ClockQuality.DEGRADED ? 1 : 0;
+    if (degraded.isEmpty()
+        || 2 * degraded.size() + justBefore <= bounded.size()
         || (!before.isEmpty() && !before.contains(ClockQuality.OK))) {
       return Optional.empty();
     }

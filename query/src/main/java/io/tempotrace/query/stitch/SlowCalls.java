@@ -76,7 +76,9 @@ final class SlowCalls {
         excess(
             alike,
             Call::waitNs,
-            call.streamNs() < 0 ? Call::responseBytes : Call::requestBytes, 1, call);
+            call.streamNs() < 0 ? Call::responseBytes : Call::requestBytes,
+            1,
+            call);
     Optional<Excess> stream = excess(alike, Call::streamNs, Call::responseBytes, 0.5, call);
 
     List<Finding> findings = new ArrayList<>();
@@ -152,7 +154,11 @@ final class SlowCalls {
   }
 
   private static Optional<Excess> excess(
-      List<Call> earlier, ToLongFunction<Call> measure, ToLongFunction<Call> size, double leastScale, Call call) {
+      List<Call> earlier,
+      ToLongFunction<Call> measure,
+      ToLongFunction<Call> size,
+      double leastScale,
+      Call call) {
     return Usual.of(earlier, measure, size, leastScale, call)
         .map(usual -> new Excess(measure.applyAsLong(call), usual))
         .filter(excess -> excess.ns() > 0);

@@ -26,14 +26,21 @@ record Usual(long typicalNs, long limitNs, int samples) {
   }
 
   /**
-   * From the earlier calls that are nearest in size. Each is scaled in proportion, but never below {@code leastScale}, since part of its time does not depend on size. Empty if there are too few.
+   * From the earlier calls that are nearest in size. Each is scaled in proportion, but never below
+   * {@code leastScale}, since part of its time does not depend on size. Empty if there are too few.
    */
   static Optional<Usual> of(
-      List<Call> earlier, ToLongFunction<Call> measure, ToLongFunction<Call> size, double leastScale, Call call) {
+      List<Call> earlier,
+      ToLongFunction<Call> measure,
+      ToLongFunction<Call> size,
+      double leastScale,
+      Call call) {
     double own = Math.max(1, (double) size.applyAsLong(call));
     ToDoubleFunction<Call> scale =
         other ->
-            size.applyAsLong(other) < 0 || size.applyAsLong(call) < 0 ? 1 : own / Math.max(1, (double) size.applyAsLong(other));
+            size.applyAsLong(other) < 0 || size.applyAsLong(call) < 0
+                ? 1
+                : own / Math.max(1, (double) size.applyAsLong(other));
     Sample sample = new Sample();
     earlier.stream()
         .filter(other -> measure.applyAsLong(other) >= 0)
@@ -42,7 +49,8 @@ record Usual(long typicalNs, long limitNs, int samples) {
         .forEach(
             other ->
                 sample.add(
-                    (double) measure.applyAsLong(other) * Math.max(leastScale, scale.applyAsDouble(other))));
+                    (double) measure.applyAsLong(other)
+                        * Math.max(leastScale, scale.applyAsDouble(other))));
     if (sample.size() < FEWEST_SAMPLES) {
       return Optional.empty();
     }
