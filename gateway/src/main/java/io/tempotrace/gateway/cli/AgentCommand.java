@@ -9,6 +9,7 @@ import io.tempotrace.gateway.agent.Agent;
 import io.tempotrace.gateway.agent.BoundFile;
 import io.tempotrace.gateway.agent.ClockWatch;
 import io.tempotrace.gateway.agent.FollowedFile;
+import io.tempotrace.gateway.agent.HostName;
 import io.tempotrace.gateway.agent.HostSources;
 import io.tempotrace.gateway.agent.Outbox;
 import io.tempotrace.gateway.agent.PipedLog;
@@ -17,7 +18,6 @@ import io.tempotrace.gateway.agent.Source;
 import io.tempotrace.gateway.report.ClockLogReport;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -214,15 +214,7 @@ final class AgentCommand implements Callable<Integer> {
   }
 
   private String nodeName() throws IOException {
-    // Asking Java would look the name up, and fail on a host that DNS does not know.
-    Path kernel = Path.of("/proc/sys/kernel/hostname");
-    String name = node;
-    if (name == null) {
-      name =
-          Files.isReadable(kernel)
-              ? Files.readAllLines(kernel).get(0)
-              : InetAddress.getLocalHost().getHostName();
-    }
+    String name = node != null ? node : HostName.read();
     if (name.isBlank() || name.length() > MAX_NODE) {
       throw new CommandFailure("--node must have 1 to " + MAX_NODE + " characters");
     }

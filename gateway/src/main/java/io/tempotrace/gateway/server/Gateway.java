@@ -23,8 +23,7 @@ import org.slf4j.LoggerFactory;
 /** A running gateway. Its methods block, so they are not for an event loop. */
 public final class Gateway implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Gateway.class);
-  private static final int EVENT_LOOPS =
-      Math.max(1, Runtime.getRuntime().availableProcessors() / 4);
+  static final int EVENT_LOOPS = Math.max(1, Runtime.getRuntime().availableProcessors() / 4);
 
   private final Services services;
   private final Vertx vertx;
@@ -81,6 +80,11 @@ public final class Gateway implements AutoCloseable {
 
   public int udpPort() {
     return services.udp.port();
+  }
+
+  /** Those of the proxy's routes, in the order of the configuration. */
+  public List<Integer> proxyPorts() {
+    return services.proxy.ports();
   }
 
   /** Each HTTP route, as in {@code GET /api/v1/traces/:id}. */

@@ -57,6 +57,7 @@ final class Services {
 
   final Ingest ingest;
   final UdpFeature udp;
+  final ProxyFeature proxy;
   final GatewayConfig config;
   private final List<Feature> features = new CopyOnWriteArrayList<>();
 
@@ -145,7 +146,8 @@ final class Services {
     SamplingFeature sampling = new SamplingFeature(shared);
     StitchFeature stitch = new StitchFeature(shared);
     udp = new UdpFeature(shared, sampling.observer());
-    features.addAll(List.of(sampling, stitch, udp, new ProxyFeature(shared)));
+    proxy = new ProxyFeature(shared);
+    features.addAll(List.of(sampling, stitch, udp, proxy));
     TraceLookup traces = new TraceLookup(store, stitch.peers());
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
