@@ -17,6 +17,8 @@
     <module>formats</module>
     <module>store</module>
     <module>query</module>
+    <module>int-collector</module>
+    <module>p4</module>
     <module>gateway</module>
     <module>lab</module>
   </modules>
@@ -96,6 +98,16 @@
       <dependency>
         <groupId>io.tempotrace</groupId>
         <artifactId>tempotrace-query</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.tempotrace</groupId>
+        <artifactId>tempotrace-int-collector</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.tempotrace</groupId>
+        <artifactId>tempotrace-p4</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -19,6 +19,14 @@
       <artifactId>tempotrace-query</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.tempotrace</groupId>
+      <artifactId>tempotrace-int-collector</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.tempotrace</groupId>
+      <artifactId>tempotrace-p4</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.vertx</groupId>
       <artifactId>vertx-core</artifactId>
     </dependency>

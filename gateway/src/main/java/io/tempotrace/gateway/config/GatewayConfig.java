@@ -34,7 +34,10 @@ public record GatewayConfig(
     ProxyOptions proxy,
     StitchOptions stitch,
     UdpOptions udp,
-    SamplingOptions sampling) {
+    SamplingOptions sampling,
+    List<SwitchOptions> switches,
+    IntOptions reports,
+    FabricOptions fabric) {
   private static final List<String> SECTIONS =
       List.of(
           "dc",
@@ -49,7 +52,10 @@ public record GatewayConfig(
           "peers",
           "stitch",
           "udp",
-          "sampling");
+          "sampling",
+          "switches",
+          "int",
+          "fabric");
 
   public static final GatewayConfig DEFAULT = of(YamlValue.parse(""));
 
@@ -78,7 +84,10 @@ public record GatewayConfig(
         DEFAULT.proxy,
         DEFAULT.stitch,
         DEFAULT.udp,
-        DEFAULT.sampling);
+        DEFAULT.sampling,
+        DEFAULT.switches,
+        DEFAULT.reports,
+        DEFAULT.fabric);
   }
 
   public static GatewayConfig load(Path file) {
@@ -124,7 +133,10 @@ public record GatewayConfig(
         ProxyOptions.of(root.get("proxy"), folder),
         StitchOptions.of(root.get("peers"), root.get("stitch"), folder),
         UdpOptions.of(root.get("udp")),
-        SamplingOptions.of(root.get("sampling")));
+        SamplingOptions.of(root.get("sampling")),
+        SwitchOptions.listOf(root.get("switches"), folder),
+        IntOptions.of(root.get("int")),
+        FabricOptions.of(root.get("fabric")));
   }
 
   private static StoreOptions store(YamlValue store) {

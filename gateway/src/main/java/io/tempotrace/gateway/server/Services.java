@@ -58,6 +58,7 @@ final class Services {
   final Ingest ingest;
   final UdpFeature udp;
   final ProxyFeature proxy;
+  final IntFeature reports;
   final GatewayConfig config;
   private final List<Feature> features = new CopyOnWriteArrayList<>();
 
@@ -147,7 +148,10 @@ final class Services {
     StitchFeature stitch = new StitchFeature(shared);
     udp = new UdpFeature(shared, sampling.observer());
     proxy = new ProxyFeature(shared);
-    features.addAll(List.of(sampling, stitch, udp, proxy));
+    FabricFeature fabric = new FabricFeature(shared);
+    reports = new IntFeature(shared, fabric::accept);
+    features.addAll(
+        List.of(sampling, stitch, udp, proxy, new P4Feature(shared, reports), reports, fabric));
     TraceLookup traces = new TraceLookup(store, stitch.peers());
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =

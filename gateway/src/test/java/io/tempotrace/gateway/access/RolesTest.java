@@ -143,7 +143,10 @@ class RolesTest extends GatewayFixture {
   @Test
   void commandsSendAToken() throws IOException {
     start(TOKENS);
-    Path spans = Files.writeString(data.resolve("spans.json"), "[{\"traceId\": \"0000000000000001\", \"id\": \"0000000000000001\", \"timestamp\": 1700000000000000, \"duration\": 5}]");
+    Path spans =
+        Files.writeString(
+            data.resolve("spans.json"),
+            "[{\"traceId\": \"0000000000000001\", \"id\": \"0000000000000001\", \"timestamp\": 1700000000000000, \"duration\": 5}]");
     Path token = Files.writeString(data.resolve("token"), "\uFEFFone\r\n");
 
     assertThat(Run.of("import", spans, "--url", client.url()).err()).contains("TEMPOTRACE_TOKEN");
