@@ -132,7 +132,10 @@ final class Exchange {
         .endHandler(
             end -> {
               if (!done) {
-                request.end();
+                // An upgrade's head is the whole of it.
+                if (!Upstream.isWebSocket(in)) {
+                  request.end();
+                }
                 progress.requestEndNs = passage.elapsedNs();
               }
             })

@@ -48,6 +48,8 @@ final class Upstream {
   static boolean isWebSocket(HttpServerRequest in) {
     return in.version() == HttpVersion.HTTP_1_1
         && in.method().name().equals("GET")
+        && !in.headers().contains("transfer-encoding")
+        && requireNonNullElse(in.getHeader("content-length"), "0").equals("0")
         && HopByHop.tokens(in.headers(), "upgrade").contains("websocket");
   }
 

@@ -4,18 +4,27 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.tempotrace.core.clock.ClockClaim;
+import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.core.clock.ClockQuality;
+import io.tempotrace.core.clock.ClockSample;
+import io.tempotrace.core.clock.ClockState;
 import io.tempotrace.core.clock.TimestampSource;
 import io.tempotrace.core.ext.TtExt;
 import io.tempotrace.core.ext.TtExtCodec;
 import io.tempotrace.core.sketch.Participants;
 import io.tempotrace.core.sketch.Sketch;
+import io.tempotrace.formats.yaml.YamlValue;
+import io.tempotrace.gateway.config.GatewayConfig;
+import io.tempotrace.gateway.config.ProxyOptions;
 import io.tempotrace.gateway.testing.Client;
 import io.vertx.core.MultiMap;
+import java.io.IOException;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -221,5 +230,60 @@ class ProxyHeadersTest extends ProxyFixture {
             metric("tempotrace_proxy_spans_dropped_total")
                     + metric("tempotrace_spans_accepted_total")
                 == sent.get());
+  }
+
+  @Test
+  void onlyABoundReportedForTheNodeIsClaimed() throws Exception {
+    ClockHistory history = new ClockHistory();
+    long nowNs = System.currentTimeMillis() * 1_000_000;
+    history.add(
+        new ClockSample(
+            "edge",
+            nowNs,
+            ClockState.LOCKED,
+            ClockQuality.OK,
+            false,
+            9_000,
+            0,
+            600_000_000_000L,
+            0,
+            0,
+            37,
+            "",
+            ""));
+    HostClock clock = new HostClock(history, data.resolve("absent"));
+    assertThat(clock.read("edge").claim().uncertaintyNs()).isEqualTo(9_000);
+    assertThat(clock.read("other").claim()).isEqualTo(ClockClaim.NONE);
+  }
+
+  @Test
+  void aBrokenStoreAndAFullBufferOnlyCountSpans() {
+    ProxyOptions.Route options =
+        GatewayConfig.of(YamlValue.parse("proxy:" + route(1, ""))).proxy().routes().get(0);
+    HostClock clock = new HostClock(new ClockHistory(), data.resolve("absent"));
+    ProxyRoute route =
+        new ProxyRoute(
+            options,
+            1,
+            "edge",
+            clock,
+            new io.micrometer.core.instrument.simple.SimpleMeterRegistry());
+    ProxySpan span =
+        new ProxySpan(
+            TraceContext.of(List.of(), List.of()),
+            ProxySpan.Side.INSIDE,
+            clock.read("edge"),
+            route.start(1).time(),
+            new ProxySpan.Request("GET", "/", null, "a", 1, "b"),
+            new ProxySpan.Progress(),
+            Outcome.ANSWERED,
+            1);
+
+    IntStream.range(0, 16_400).forEach(i -> route.record(span));
+    assertThat(route.droppedSpans.count()).isEqualTo(16);
+    new SpanShipper(
+            List.of(route), payload -> CompletableFuture.failedFuture(new IOException("disk full")))
+        .ship();
+    assertThat(route.droppedSpans.count()).isEqualTo(16_400);
   }
 }

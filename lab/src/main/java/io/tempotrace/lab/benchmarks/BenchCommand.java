@@ -1,6 +1,7 @@
 package io.tempotrace.lab.benchmarks;
 
 import io.tempotrace.core.span.Trace;
+import io.tempotrace.lab.load.ProxyBench;
 import io.tempotrace.lab.load.UdpBench;
 import io.tempotrace.lab.simulator.ClockModel;
 import io.tempotrace.lab.simulator.Faults;
@@ -19,7 +20,10 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
-@Command(name = "bench", description = "Times parts of the product.", subcommands = UdpBench.class)
+@Command(
+    name = "bench",
+    description = "Times parts of the product.",
+    subcommands = {UdpBench.class, ProxyBench.class})
 public final class BenchCommand {
   @Spec private CommandSpec spec;
 
