@@ -1,5 +1,10 @@
 package io.tempotrace.gateway.stitch;
 
+import org.junit.jupiter.params.provider.CsvSource;
+import java.net.InetAddress;
+import org.junit.jupiter.params.ParameterizedTest;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import static io.tempotrace.gateway.stitch.Halves.entry;
 import static io.tempotrace.gateway.stitch.Halves.exit;
 import static io.tempotrace.gateway.stitch.Halves.id;
@@ -99,7 +104,7 @@ class PeersTest extends GatewayFixture {
     AtomicReference<String> answer = new AtomicReference<>("");
     List<String> asked = new CopyOnWriteArrayList<>();
     var peer =
-        com.sun.net.httpserver.HttpServer.create(new java.net.InetSocketAddress("127.0.0.1", 0), 0);
+        com.sun.net.httpserver.HttpServer.create(new java.net.InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
     peer.createContext(
         "/",
         exchange -> {
@@ -157,6 +162,14 @@ class PeersTest extends GatewayFixture {
     assertThat(trace.get("partial").asBoolean()).isTrue();
     assertThat(trace.at("/gaps/0/summary").asText())
         .contains("data centre 2", "cannot be connected to");
+  }
+
+  @ParameterizedTest
+  @CsvSource(delimiter = '|', quoteCharacter = '"', value = {
+    "{dc: 2}|needs dc and url", "{dc: 16, url: 'http://a'}|0 to 15", "{dc: 2, url: 'a:4318'}|http or https URL",
+    "{dc: 2, url: 'http://a?b'}|no query", "{dc: 2, url: 'http://a', tls: {ca: x}}|needs an https url"})
+  void aWrongPeerStopsTheStart(String peer, String cause) {
+    assertThatThrownBy(() -> GatewayConfig.of(YamlValue.parse("peers: [" + peer + "]"))).hasMessageContaining(cause);
   }
 
   private static List<String> pagedParents(Client side, String path) {

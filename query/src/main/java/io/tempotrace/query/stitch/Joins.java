@@ -103,8 +103,8 @@ final class Joins {
         entries.stream()
             .filter(entry -> basis == Call.Basis.SHAPE || entry.requestId() != null)
             .collect(Collectors.groupingBy(group));
-    Map<Boundary, Integer> fitCount = new IdentityHashMap<>();
-    Map<Boundary, Boundary> lastFit = new IdentityHashMap<>();
+    IdentityHashMap<Boundary, Integer> fitCount = new IdentityHashMap<>();
+    IdentityHashMap<Boundary, Boundary> lastFit = new IdentityHashMap<>();
     for (Boundary exit : exits) {
       List<Boundary> near = groups.getOrDefault(group.apply(exit), List.of());
       int first =
