@@ -1,10 +1,5 @@
 package io.tempotrace.gateway.stitch;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import java.net.InetAddress;
-import org.junit.jupiter.params.ParameterizedTest;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-
 import static io.tempotrace.gateway.stitch.Halves.entry;
 import static io.tempotrace.gateway.stitch.Halves.exit;
 import static io.tempotrace.gateway.stitch.Halves.id;
@@ -13,6 +8,7 @@ import static io.tempotrace.gateway.stitch.Halves.span;
 import static io.tempotrace.gateway.stitch.Halves.texts;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.tempotrace.formats.otlp.Attributes;
@@ -24,11 +20,14 @@ import io.tempotrace.gateway.testing.Client;
 import io.tempotrace.gateway.testing.GatewayFixture;
 import io.tempotrace.gateway.testing.ServeProcess;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Two gateways in this process, and peers that misbehave. */
 class PeersTest extends GatewayFixture {
@@ -104,7 +103,8 @@ class PeersTest extends GatewayFixture {
     AtomicReference<String> answer = new AtomicReference<>("");
     List<String> asked = new CopyOnWriteArrayList<>();
     var peer =
-        com.sun.net.httpserver.HttpServer.create(new java.net.InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
+        com.sun.net.httpserver.HttpServer.create(
+            new java.net.InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
     peer.createContext(
         "/",
         exchange -> {
@@ -165,11 +165,19 @@ class PeersTest extends GatewayFixture {
   }
 
   @ParameterizedTest
-  @CsvSource(delimiter = '|', quoteCharacter = '"', value = {
-    "{dc: 2}|needs dc and url", "{dc: 16, url: 'http://a'}|0 to 15", "{dc: 2, url: 'a:4318'}|http or https URL",
-    "{dc: 2, url: 'http://a?b'}|no query", "{dc: 2, url: 'http://a', tls: {ca: x}}|needs an https url"})
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      value = {
+        "{dc: 2}|needs dc and url",
+        "{dc: 16, url: 'http://a'}|0 to 15",
+        "{dc: 2, url: 'a:4318'}|http or https URL",
+        "{dc: 2, url: 'http://a?b'}|no query",
+        "{dc: 2, url: 'http://a', tls: {ca: x}}|needs an https url"
+      })
   void aWrongPeerStopsTheStart(String peer, String cause) {
-    assertThatThrownBy(() -> GatewayConfig.of(YamlValue.parse("peers: [" + peer + "]"))).hasMessageContaining(cause);
+    assertThatThrownBy(() -> GatewayConfig.of(YamlValue.parse("peers: [" + peer + "]")))
+        .hasMessageContaining(cause);
   }
 
   private static List<String> pagedParents(Client side, String path) {
