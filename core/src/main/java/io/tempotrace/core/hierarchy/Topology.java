@@ -2,6 +2,7 @@ package io.tempotrace.core.hierarchy;
 
 import static java.util.Objects.requireNonNull;
 
+import io.tempotrace.core.fabric.Wiring;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.Collections;
@@ -63,7 +64,14 @@ public final class Topology {
   private final Map<String, Rack> rackOfHost = new HashMap<>();
   private final ErrorBudget budget;
 
+  private final Wiring wiring;
+
   public Topology(List<DataCentre> dataCentres, ErrorBudget budget) {
+    this(dataCentres, budget, Wiring.NONE);
+  }
+
+  public Topology(List<DataCentre> dataCentres, ErrorBudget budget, Wiring wiring) {
+    this.wiring = wiring;
     this.budget = budget;
     for (DataCentre dc : dataCentres) {
       this.dataCentres.put(dc.id(), dc);
@@ -85,6 +93,10 @@ public final class Topology {
 
   public ErrorBudget budget() {
     return budget;
+  }
+
+  public Wiring wiring() {
+    return wiring;
   }
 
   /** Eq. 8. */

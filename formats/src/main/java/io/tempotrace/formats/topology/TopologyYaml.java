@@ -26,14 +26,16 @@ public final class TopologyYaml {
   }
 
   public static Topology read(YamlValue root) {
-    root.only("data_centres", "error_budget");
+    root.only("data_centres", "error_budget", "fabric");
     List<YamlValue> listed = root.get("data_centres").list();
     if (listed.isEmpty()) {
       throw root.get("data_centres").error("must list at least one data centre");
     }
     TopologyYaml reader = new TopologyYaml();
     return new Topology(
-        listed.stream().map(reader::dataCentre).toList(), budget(root.get("error_budget")));
+        listed.stream().map(reader::dataCentre).toList(),
+        budget(root.get("error_budget")),
+        WiringYaml.read(root.get("fabric"), reader.hosts));
   }
 
   private static Topology.ErrorBudget budget(YamlValue terms) {
