@@ -127,6 +127,13 @@ public final class YamlValue {
     return this;
   }
 
+  /** This mapping's keys, in the document's order. */
+  public List<String> keys() {
+    return entries().stream()
+        .map(entry -> new YamlValue(entry.getKeyNode(), child("key"), line).text())
+        .toList();
+  }
+
   public YamlValue get(String key) {
     Node value =
         entries().stream()

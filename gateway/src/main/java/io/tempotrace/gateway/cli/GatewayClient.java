@@ -48,6 +48,14 @@ final class GatewayClient {
             .header("accept", accept)
             .POST(HttpRequest.BodyPublishers.ofByteArray(body))
             .build();
+    return send(request);
+  }
+
+  HttpResponse<byte[]> get(String path) {
+    return send(credentials.sign(HttpRequest.newBuilder(uri(path))).build());
+  }
+
+  private HttpResponse<byte[]> send(HttpRequest request) {
     try {
       for (int attempt = 1; ; attempt++) {
         HttpResponse<byte[]> response =

@@ -55,6 +55,10 @@ class RolesTest extends GatewayFixture {
       GET /api/v1/jobs/:job: one
       POST /api/v1/sql: one
       GET /api/v1/udp/senders: one
+      GET /api/v1/p4/switches: net
+      GET /api/v1/p4/switches/:name/entries: net
+      POST /api/v1/p4/load: net
+      POST /api/v1/p4/entries: net
       GET /api/v1/policies/:tenant: one
       PUT /api/v1/policies/:tenant: one
       DELETE /api/v1/policies/:tenant: one
