@@ -7,6 +7,7 @@ import io.tempotrace.core.span.Trace;
 import io.tempotrace.formats.policy.PolicyYaml;
 import io.tempotrace.formats.topology.TopologyYaml;
 import io.tempotrace.formats.yaml.YamlValue;
+import io.tempotrace.gateway.fabric.Fabric;
 import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.analysis.AnalysisContext;
 import io.tempotrace.query.clock.LoadedNeighbours;
@@ -34,12 +35,14 @@ final class ClockOptions {
 
   /** Reads the files, so call it once and early. */
   ClockContext context() {
+    Topology topology = topologyFile == null ? Topology.NONE : TopologyYaml.load(topologyFile);
     return new ClockContext(
         policyFile == null
             ? ConfidencePolicy.DEFAULT
             : YamlValue.load(policyFile, PolicyYaml::read).policy(),
         new ClockHistory(),
-        topologyFile == null ? Topology.NONE : TopologyYaml.load(topologyFile));
+        topology,
+        Fabric.withoutReports(topology));
   }
 
   /** Analyses any one of these traces, with the others as its neighbours. */

@@ -3,6 +3,7 @@ package io.tempotrace.gateway.server;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.tempotrace.core.clock.ClockHistory;
+import io.tempotrace.core.fabric.FabricDelays;
 import io.tempotrace.core.policy.PolicyGate;
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.gateway.access.Caller;
@@ -24,6 +25,7 @@ import io.tempotrace.gateway.api.WhatIfRoutes;
 import io.tempotrace.gateway.audit.AuditLog;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
+import io.tempotrace.gateway.fabric.Fabric;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.ingest.Ingest;
 import io.tempotrace.gateway.ingest.OtlpHttp;
@@ -114,10 +116,13 @@ final class Services {
             1,
             TimeUnit.SECONDS);
     engine = new SqlEngine(config.query());
+    Fabric delayMap = Fabric.of(config);
+    FabricDelays delays = delayMap.delays();
 
     Analyses analyses =
         new Analyses(
-            store, tenant -> new ClockContext(policies.of(tenant), history, config.topology()));
+            store,
+            tenant -> new ClockContext(policies.of(tenant), history, config.topology(), delays));
     ResultFiles results = new ResultFiles(store.folder("analyses"), 8 << 20);
     Views views = new Views(store, clockSamples, results, audit, engine, features, Caller.OPERATOR);
     List<Integer> everyone = IntStream.range(0, Tenants.COUNT).boxed().toList();
@@ -148,7 +153,7 @@ final class Services {
     StitchFeature stitch = new StitchFeature(shared);
     udp = new UdpFeature(shared, sampling.observer());
     proxy = new ProxyFeature(shared);
-    FabricFeature fabric = new FabricFeature(shared);
+    FabricFeature fabric = new FabricFeature(shared, delayMap);
     reports = new IntFeature(shared, fabric::accept);
     features.addAll(
         List.of(sampling, stitch, udp, proxy, new P4Feature(shared, reports), reports, fabric));

@@ -57,7 +57,7 @@ final class FlowPaths {
     for (int i = 0; i < hops.size(); i++) {
       Hop hop = hops.get(i);
       boolean dropped = report.dropped() && i == hops.size() - 1;
-      Leg leg = hop.egressPort() == Hop.ABSENT && dropped ? null : legFor(hop);
+      Leg leg = hop.egressPort() == Hop.ABSENT && dropped ? null : legFor(hop, slot, ports);
       if (leg == null) {
         ports.add(hop, dropped, report.receivedNs());
         continue;
@@ -107,16 +107,24 @@ final class FlowPaths {
     }
   }
 
-  private @Nullable Leg legFor(Hop hop) {
+  private @Nullable Leg legFor(Hop hop, int slot, Ports ports) {
     for (int i = 0; i < legs.size(); i++) {
       if (legs.get(i).carries(hop)) {
         return legs.get(i);
       }
     }
     if (legs.size() == MAX_LEGS) {
-      Leg oldest = Collections.min(legs, Comparator.comparingLong(Leg::lastNs));
-      if (oldest.open.reports() > 0) {
+      // A flow that is sprayed over many paths gets room only for the packet that is followed.
+      if (slot < 0) {
         return null;
+      }
+      Leg oldest =
+          legs.stream()
+              .filter(leg -> !trails[slot].legs.contains(leg))
+              .min(Comparator.comparingLong(Leg::lastNs))
+              .orElseThrow();
+      if (oldest.open.reports() > 0) {
+        ports.add(oldest.switchId, oldest.egressPort, oldest.open);
       }
       legs.remove(oldest);
       routes.removeIf(route -> route.legs.contains(oldest));

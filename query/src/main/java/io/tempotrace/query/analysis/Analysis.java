@@ -86,14 +86,15 @@ public record Analysis(
             ? Neighbours.NONE
             : context.neighbours();
     Claims claims = new Claims(recorded, context.clocks());
-    Alignment alignment = new Alignment(recorded, claims::boundNs, neighbours);
+    Alignment alignment =
+        new Alignment(recorded, claims::boundNs, neighbours, context.clocks().fabric());
     Timeline times = context.corrected() ? alignment.times() : Timeline.recorded(recorded);
     // A step back shuffles the order of a lane.
     CausalGraph graph = alignment.hasSteps() ? recorded.withLanesOrderedBy(times) : recorded;
     CriticalPath path = Crossing.markWan(CriticalPath.of(graph, times), crossings, times);
     List<Finding> findings =
         Stream.concat(
-                Culprits.find(graph, times, alignment, context.clocks().topology()).stream(),
+                Culprits.find(graph, times, alignment, context.clocks()).stream(),
                 CrossDcFindings.of(graph, claims, path, crossings, stitching).stream())
             .sorted(Comparator.comparingLong(finding -> -finding.costNs()))
             .toList();

@@ -1,6 +1,5 @@
 package io.tempotrace.query.analysis;
 
-import io.tempotrace.core.hierarchy.Topology;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanType;
 import io.tempotrace.query.clock.Alignment;
@@ -11,6 +10,7 @@ import io.tempotrace.query.findings.Finding;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.graph.Timeline;
 import io.tempotrace.query.hang.Hangs;
+import io.tempotrace.query.order.ClockContext;
 import io.tempotrace.query.replay.Replay;
 import io.tempotrace.query.straggler.Stages;
 import io.tempotrace.query.straggler.Stragglers;
@@ -31,7 +31,7 @@ final class Culprits {
 
   /** The costliest first. */
   static List<Finding> find(
-      CausalGraph graph, Timeline times, Alignment alignment, Topology topology) {
+      CausalGraph graph, Timeline times, Alignment alignment, ClockContext context) {
     List<Finding> findings = new ArrayList<>(Hangs.find(graph, times));
     // A job that stands still has no speed, and a dump records when work was queued, not when it
     // ran.
@@ -48,7 +48,7 @@ final class Culprits {
           new Subject(graph, times, alignment, new Replay(graph, times), new Stages(graph));
       if (joined) {
         findings.addAll(Stragglers.find(subject));
-        findings.addAll(SlowLinks.find(subject, topology));
+        findings.addAll(SlowLinks.find(subject, context.topology(), context.fabric()));
       }
       if (preempted
           && findings.stream().noneMatch(finding -> finding.kind().equals("preemption"))) {

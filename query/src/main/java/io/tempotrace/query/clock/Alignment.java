@@ -3,6 +3,7 @@ package io.tempotrace.query.clock;
 import static io.tempotrace.query.graph.CausalGraph.NONE;
 
 import io.tempotrace.core.clock.ClockClaim;
+import io.tempotrace.core.fabric.FabricDelays;
 import io.tempotrace.core.span.Trace;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.graph.Timeline;
@@ -55,9 +56,19 @@ public final class Alignment {
    * @param boundNs each span's declared bound, or {@link ClockClaim#UNBOUNDED}
    */
   public Alignment(CausalGraph graph, IntToLongFunction boundNs, Neighbours neighbours) {
-    evidence = Evidence.of(graph);
-    DeclaredBounds bounds = new DeclaredBounds(evidence, boundNs);
-    attempt = solve(evidence, bounds, neighbours);
+    this(graph, boundNs, neighbours, FabricDelays.NONE);
+  }
+
+  /** With what is known of the delays between its hosts. */
+  public Alignment(
+      CausalGraph graph, IntToLongFunction boundNs, Neighbours neighbours, FabricDelays fabric) {
+    Evidence aided = Evidence.of(graph, fabric);
+    DeclaredBounds bounds = new DeclaredBounds(aided, boundNs);
+    Attempt first = solve(aided, bounds, neighbours);
+    // Data that beat the declared cables took another way, and that is no fault of a clock.
+    boolean holds = first.consistent() || !aided.transit().isKnown();
+    evidence = holds ? aided : Evidence.of(graph, FabricDelays.NONE);
+    attempt = holds ? first : solve(evidence, bounds, neighbours);
     Offsets offsets = attempt.offsets();
     faults =
         new FaultFinder(evidence, bounds, attempt.steps(), offsets)

@@ -37,7 +37,8 @@ final class ConstraintBuilder {
         add(
             nodes.of(edge.from()),
             nodes.of(edge.to()),
-            Constraints.sum(edge.toNs(times) - edge.fromNs(times), slackNs));
+            Constraints.sum(
+                edge.toNs(times) - edge.fromNs(times), slackNs - evidence.transit().floorNs(edge)));
       }
     }
     for (int hub = 0; hub < evidence.hubs().size(); hub++) {
@@ -53,6 +54,9 @@ final class ConstraintBuilder {
                           && usable.test(member))
               .toArray();
       addHub(nodes.size() + hub, members, times, allowance);
+      if (evidence.transit().isKnown() && !evidence.hubs().get(hub).inferred()) {
+        addFloors(members, times, allowance);
+      }
     }
   }
 
@@ -90,6 +94,29 @@ final class ConstraintBuilder {
           node,
           Constraints.sum(
               times.end(member) - momentNs, allowance.ofEvent(member, times.end(member))));
+    }
+  }
+
+  /**
+   * The last member's data must still cross the fabric. This cannot go through the hub's vertex,
+   * which would hold that member to the same wait, though all that it needs may have arrived.
+   */
+  private void addFloors(int[] members, Timeline times, Allowance allowance) {
+    int last =
+        Arrays.stream(members)
+            .reduce((a, b) -> times.start(b) > times.start(a) ? b : a)
+            .orElse(NONE);
+    for (int member : members) {
+      long floorNs = evidence.transit().floorNs(last, member);
+      if (floorNs > 0) {
+        long slackNs =
+            allowance.ofEvent(last, times.start(last))
+                + allowance.ofEvent(member, times.end(member));
+        add(
+            evidence.nodes().of(last),
+            evidence.nodes().of(member),
+            Constraints.sum(times.end(member) - times.start(last), slackNs - floorNs));
+      }
     }
   }
 

@@ -49,6 +49,10 @@ final class EndFit {
   final int[][] byNodeInTime;
 
   private final double[] endNs;
+
+  /** The part of each end that the fabric's measured delays explain. */
+  private final double[] transitNs;
+
   private final long[] baseNs;
   private final double[] trueEndNs;
   private final Sample sample = new Sample();
@@ -62,6 +66,7 @@ final class EndFit {
     baseNs = new long[hubs];
     IntArrayList hubList = new IntArrayList();
     IntArrayList nodeList = new IntArrayList();
+    transitNs = new double[evidence.hubs().stream().mapToInt(Collective::size).sum()];
     endNs = collectEnds(evidence, times, hubList, nodeList);
     hubOf = hubList.toIntArray();
     nodeOf = nodeList.toIntArray();
@@ -99,7 +104,7 @@ final class EndFit {
   }
 
   long recordedEndNs(int entry) {
-    return baseNs[hubOf[entry]] + Math.round(endNs[entry]);
+    return baseNs[hubOf[entry]] + Math.round(endNs[entry] + transitNs[entry]);
   }
 
   /** How much later than the collective the entry ended, on corrected time. */
@@ -114,13 +119,14 @@ final class EndFit {
   /** The mean end of each node's members, from the first end in that collective. */
   private double[] collectEnds(
       Evidence evidence, Timeline times, IntArrayList hubList, IntArrayList nodeList) {
-    double[] sums = new double[evidence.hubs().stream().mapToInt(Collective::size).sum()];
+    double[] sums = new double[transitNs.length];
     int[] counts = new int[sums.length];
     int[] entryOf = new int[evidence.nodes().size()];
     Arrays.fill(entryOf, NONE);
     for (int hub = 0; hub < baseNs.length; hub++) {
       Collective collective = evidence.hubs().get(hub);
       int first = hubList.size();
+      double[] lateNs = evidence.transit().latenessNs(collective);
       for (int i = 0; i < collective.size(); i++) {
         int member = collective.member(i);
         int node = evidence.nodes().of(member);
@@ -134,10 +140,11 @@ final class EndFit {
         }
         sums[entryOf[node]] += (double) (times.unclampedEnd(member) - baseNs[hub]);
         counts[entryOf[node]]++;
+        transitNs[entryOf[node]] = lateNs[i];
       }
     }
     return IntStream.range(0, hubList.size())
-        .mapToDouble(entry -> sums[entry] / counts[entry])
+        .mapToDouble(entry -> sums[entry] / counts[entry] - transitNs[entry])
         .toArray();
   }
 

@@ -1,5 +1,6 @@
 package io.tempotrace.query.clock;
 
+import io.tempotrace.core.fabric.FabricDelays;
 import io.tempotrace.query.graph.CausalEdge;
 import io.tempotrace.query.graph.CausalEdges;
 import io.tempotrace.query.graph.CausalGraph;
@@ -14,12 +15,17 @@ import java.util.List;
  * @param hubs the all-to-all collectives that span two or more
  */
 record Evidence(
-    CausalGraph graph, ClockNodes nodes, List<CausalEdge> edges, List<Collective> hubs) {
-  static Evidence of(CausalGraph graph) {
+    CausalGraph graph,
+    ClockNodes nodes,
+    List<CausalEdge> edges,
+    List<Collective> hubs,
+    Transit transit) {
+  static Evidence of(CausalGraph graph, FabricDelays fabric) {
+    Transit transit = new Transit(graph, fabric);
     ClockNodes nodes = new ClockNodes(graph);
     List<CausalEdge> edges = new ArrayList<>();
     if (nodes.size() < 2) {
-      return new Evidence(graph, nodes, edges, List.of());
+      return new Evidence(graph, nodes, edges, List.of(), transit);
     }
     CausalEdges.direct(
         graph,
@@ -32,7 +38,8 @@ record Evidence(
         graph,
         nodes,
         edges,
-        CausalEdges.hubs(graph).stream().filter(hub -> spansNodes(hub, nodes)).toList());
+        CausalEdges.hubs(graph).stream().filter(hub -> spansNodes(hub, nodes)).toList(),
+        transit);
   }
 
   private static boolean spansNodes(Collective hub, ClockNodes nodes) {

@@ -31,11 +31,13 @@ final class PairEstimates {
 
   private final Evidence evidence;
   private final long timeNs;
+  private final long lengthNs;
   private final Map<List<Integer>, Pair> pairs = new LinkedHashMap<>();
 
   PairEstimates(Evidence evidence, Timeline times, long timeNs, int[] group) {
     this.evidence = evidence;
     this.timeNs = timeNs;
+    this.lengthNs = times.lengthNs();
     for (CausalEdge edge : evidence.edges()) {
       int from = evidence.nodes().of(edge.from());
       int to = evidence.nodes().of(edge.to());
@@ -131,10 +133,21 @@ final class PairEstimates {
       }
     }
     long offsetNs =
-        range.contains(0)
-            ? 0
-            : range.isClosed() ? range.minNs() / 2 + range.maxNs() / 2 : range.clamp(0);
+        range.contains(0) ? 0 : range.isClosed() ? middleNs(a, b, range) : range.clamp(0);
     return new Estimate(a, b, offsetNs, range.widthNs());
+  }
+
+  private long middleNs(int a, int b, OffsetRange range) {
+    long middleNs = range.minNs() / 2 + range.maxNs() / 2;
+    long asymmetryNs =
+        evidence
+            .transit()
+            .asymmetryNs(
+                evidence.nodes().name(a),
+                evidence.nodes().name(b),
+                timeNs - lengthNs / 2,
+                timeNs + lengthNs / 2);
+    return asymmetryNs == 0 ? middleNs : range.clamp(middleNs + asymmetryNs);
   }
 
   private double widthNs(PairFact hint) {

@@ -2,6 +2,7 @@ package io.tempotrace.query.fabric;
 
 import static java.util.Objects.requireNonNull;
 
+import io.tempotrace.core.fabric.FabricDelays;
 import io.tempotrace.core.hierarchy.Topology;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.query.findings.Confidence;
@@ -35,6 +36,9 @@ public final class SlowLinks {
   /** The tail of a slow transfer can pass for a fast one, but not often. */
   private static final double LEAST_SHARE = 0.7;
 
+  /** A port is seen only through samples, so it needs less evidence than a link that fits too. */
+  private static final double SAMPLED_SHARE = 0.4;
+
   private static final int MOST_FINDINGS = 8;
   private static final int MOST_LISTED = 64;
 
@@ -49,16 +53,23 @@ public final class SlowLinks {
 
   private final Subject subject;
   private final Routes routes;
+  private final QueuedPorts ports;
   private List<Transfers.Judged> transfers;
 
-  private SlowLinks(Subject subject, Topology topology) {
+  private SlowLinks(Subject subject, Topology topology, FabricDelays fabric) {
+    this.ports = new QueuedPorts(subject, fabric);
     this.subject = subject;
     this.routes = new Routes(subject.graph(), topology);
     this.transfers = Transfers.judge(subject, routes);
   }
 
   public static List<Finding> find(Subject subject, Topology topology) {
-    SlowLinks search = new SlowLinks(subject, topology);
+    return find(subject, topology, FabricDelays.NONE);
+  }
+
+  /** Names the switch port where the fabric's reports show one. */
+  public static List<Finding> find(Subject subject, Topology topology, FabricDelays fabric) {
+    SlowLinks search = new SlowLinks(subject, topology, fabric);
     return Stream.generate(search::next)
         .takeWhile(Optional::isPresent)
         .limit(MOST_FINDINGS)
@@ -83,6 +94,21 @@ public final class SlowLinks {
             .thenComparing(link -> routes.link(link).members().size() == 1)
             .thenComparingInt(link -> -requireNonNull(records.get(link)).fast)
             .thenComparingInt(link -> requireNonNull(records.get(link)).slow.size());
+    List<QueuedPorts.Suspect> suspects = ports.suspects(transfers);
+    double rival =
+        candidates.stream()
+            .mapToDouble(
+                link ->
+                    Odds.against(
+                        completeSlow(records, link).size(),
+                        requireNonNull(records.get(link)).fast,
+                        slowCount,
+                        count))
+            .max()
+            .orElse(0);
+    if (!suspects.isEmpty() && suspects.get(0).evidence >= SAMPLED_SHARE * rival) {
+      return Optional.of(atPort(suspects));
+    }
     return candidates.stream()
         .max(better)
         .map(
@@ -112,6 +138,41 @@ public final class SlowLinks {
                       .toList();
               return finding(best, alike, explained);
             });
+  }
+
+  private Finding atPort(List<QueuedPorts.Suspect> suspects) {
+    QueuedPorts.Suspect best = suspects.get(0);
+    Map<Boolean, List<Transfers.Judged>> byCrossing =
+        transfers.stream()
+            .collect(
+                Collectors.partitioningBy(
+                    transfer ->
+                        transfer.slow()
+                            && ports.crossedBy(transfer.collective()).containsKey(best.port)));
+    transfers = requireNonNull(byCrossing.get(false));
+    return ports.finding(
+        suspects, medianRatio(best.slow), savingNs(ratios(requireNonNull(byCrossing.get(true)))));
+  }
+
+  private static double medianRatio(List<Transfers.Judged> slow) {
+    return Sample.median(slow.stream().mapToDouble(Transfers.Judged::ratio).toArray());
+  }
+
+  private static Map<Collective, Double> ratios(List<Transfers.Judged> slow) {
+    return slow.stream()
+        .collect(Collectors.toMap(Transfers.Judged::collective, Transfers.Judged::ratio));
+  }
+
+  private long savingNs(Map<Collective, Double> ratios) {
+    Replay replay = subject.replay();
+    return replay.savingNs(
+        (event, lagNs) ->
+            replay.useOf(event) == Replay.Use.TRANSFER
+                ? Math.round(
+                    (double) lagNs
+                        / ratios.getOrDefault(
+                            subject.graph().collective(replay.ownerOf(event)), 1.0))
+                : lagNs);
   }
 
   private static List<Transfers.Judged> completeSlow(Map<Integer, History> records, int link) {
@@ -145,39 +206,23 @@ public final class SlowLinks {
     double slow = (double) record.slow.stream().filter(Transfers.Judged::complete).count();
     double share = slow / Math.max(1, slow + record.fast);
     int width = routes.link(link).members().size();
-    double chance = ((double) slowCount - slow + 0.1) / ((double) count - slow - record.fast + 1);
     boolean cleared =
         width == 1 ? record.surelyFast > 0 || share < LEAST_SHARE : share < 0.5 / width;
-    if (slow < 2 || cleared || share <= chance) {
-      return false;
-    }
-    double evidence =
-        slow * Math.log(share / chance)
-            + (record.fast == 0 ? 0 : record.fast * Math.log((1 - share) / (1 - chance)));
-    return evidence > Math.log(linkCount / FALSE_ALARMS);
+    return slow >= 2
+        && !cleared
+        && Odds.against(slow, record.fast, slowCount, count) > Math.log(linkCount / FALSE_ALARMS);
   }
 
   private Finding finding(int best, List<Integer> alike, List<Transfers.Judged> explained) {
-    double ratio = Sample.median(explained.stream().mapToDouble(Transfers.Judged::ratio).toArray());
-    Map<Collective, Double> ratios =
-        explained.stream()
-            .collect(Collectors.toMap(Transfers.Judged::collective, Transfers.Judged::ratio));
+    double ratio = medianRatio(explained);
+    Map<Collective, Double> ratios = ratios(explained);
     if (routes.link(best).members().size() == 1) {
       // Transfers with no like to be judged by cross the link too.
       subject.graph().collectives().stream()
           .filter(collective -> Arrays.binarySearch(routes.of(collective), best) >= 0)
           .forEach(collective -> ratios.putIfAbsent(collective, ratio));
     }
-    Replay replay = subject.replay();
-    long costNs =
-        replay.savingNs(
-            (event, lagNs) ->
-                replay.useOf(event) == Replay.Use.TRANSFER
-                    ? Math.round(
-                        (double) lagNs
-                            / ratios.getOrDefault(
-                                subject.graph().collective(replay.ownerOf(event)), 1.0))
-                    : lagNs);
+    long costNs = savingNs(ratios);
     List<FabricLink> links = alike.stream().map(routes::link).toList();
     List<String> names = links.stream().flatMap(link -> link.members().stream()).sorted().toList();
     boolean sure =

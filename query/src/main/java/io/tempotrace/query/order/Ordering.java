@@ -59,7 +59,7 @@ public final class Ordering {
             && !alignment.hasFault(a)
             && !alignment.hasFault(b);
     boolean pastOverride = trusted && sizeNs > policy.overrideNs();
-    if (pastOverride && sizeNs > combinedBoundNs(a, b)) {
+    if (pastOverride && sizeNs > combinedBoundNs(a, b) && sizeNs > rackPairBoundNs(a, aNs, b)) {
       return Order.of(
           gapNs > 0, Order.Basis.PHYSICAL, "the gap is larger than both uncertainties together");
     }
@@ -114,6 +114,14 @@ public final class Ordering {
             .context()
             .history()
             .steppedBetween(clock.node(), Math.min(aNs, bNs), Math.max(aNs, bNs));
+  }
+
+  private long rackPairBoundNs(int a, long aNs, int b) {
+    String first = graph.span(a).node();
+    String second = graph.span(b).node();
+    return first == null || second == null
+        ? 0
+        : claims.context().fabric().rackPairBoundNs(first, second, aNs);
   }
 
   /** Never less than the hierarchy can deliver between the two hosts. */
