@@ -1,5 +1,7 @@
 package io.tempotrace.p4.runtime;
 
+import java.util.Collections;
+
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.protobuf.Message;
@@ -19,6 +21,8 @@ import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
+import p4.config.v1.P4InfoOuterClass.Digest;
+import p4.config.v1.P4InfoOuterClass.ActionProfile;
 import p4.config.v1.P4InfoOuterClass.Table;
 import p4.v1.P4RuntimeOuterClass;
 import p4.v1.P4RuntimeOuterClass.Entity;
@@ -102,12 +106,23 @@ public final class Device {
           readIfAble(
               query -> query.getTableEntryBuilder().setTableId(table).setIsDefaultAction(true)));
     }
-    if (schema.info().getActionProfilesCount() > 0) {
-      held.addAll(readIfAble(query -> query.getActionProfileMemberBuilder()));
-      held.addAll(readIfAble(query -> query.getActionProfileGroupBuilder()));
+    Set<Integer> oneShot =
+        held.stream()
+            .map(Entity::getTableEntry)
+            .filter(entry -> entry.getAction().hasActionProfileActionSet())
+            .map(entry -> entry.getTableId())
+            .collect(Collectors.toSet());
+    for (ActionProfile profile : schema.info().getActionProfilesList()) {
+      int id = profile.getPreamble().getId();
+      // Even a read of members counts as mixing the two ways to program a selector.
+      if (Collections.disjoint(profile.getTableIdsList(), oneShot)) {
+        held.addAll(readIfAble(query -> query.getActionProfileMemberBuilder().setActionProfileId(id)));
+        held.addAll(readIfAble(query -> query.getActionProfileGroupBuilder().setActionProfileId(id)));
+      }
     }
-    if (schema.info().getDigestsCount() > 0) {
-      held.addAll(readIfAble(query -> query.getDigestEntryBuilder()));
+    // PI, and so BMv2, has no wildcard read of digests.
+    for (Digest digest : schema.info().getDigestsList()) {
+      held.addAll(readIfAble(query -> query.getDigestEntryBuilder().setDigestId(digest.getPreamble().getId())));
     }
     held.addAll(
         readIfAble(
@@ -217,14 +232,13 @@ public final class Device {
         + (items.size() > ERRORS_SHOWN ? "; and " + (items.size() - ERRORS_SHOWN) + " more" : "");
   }
 
-  /** A server that lacks a kind of entity holds none. If one is wanted, its write will fail. */
+  /** A server that lacks a kind of entity, or does not find it, holds none. If one is wanted, its write will fail. */
   private List<Entity> readIfAble(Function<Entity.Builder, Message.Builder> query) {
     try {
       return read(query);
     } catch (SwitchException e) {
-      if (e.code() == Code.UNIMPLEMENTED
-          || e.updates().stream()
-              .anyMatch(error -> error.getCanonicalCode() == Code.UNIMPLEMENTED_VALUE)) {
+      int code = e.updates().isEmpty() ? e.code().getNumber() : e.updates().get(0).getCanonicalCode();
+      if (code == Code.UNIMPLEMENTED_VALUE || code == Code.NOT_FOUND_VALUE) {
         return List.of();
       }
       throw e;
