@@ -68,8 +68,8 @@ final class ServeCommand implements Callable<Integer> {
       names = "--int-port",
       paramLabel = "PORT",
       converter = Port.class,
-      description = "Reserved for INT reports; nothing listens yet.")
-  private int intPort;
+      description = "Switches' INT reports and sFlow; 0 for off.")
+  private int intPort = 32766;
 
   ServeCommand(Terminal terminal) {
     this.terminal = terminal;
@@ -97,15 +97,14 @@ final class ServeCommand implements Callable<Integer> {
   private void announce(Gateway gateway, boolean tls) {
     String address = host.contains(":") ? "[" + host + "]" : host;
     String url = (tls ? "https://" : "http://") + address + ":" + gateway.httpPort();
-    if (intPort != Endpoints.OFF) {
-      terminal.say("This release has no INT listener; --int-port has no effect.");
-    }
+
     terminal.say(
-        "TempoTrace is ready: HTTP %s, gRPC %s, UDP %s, data in %s"
+        "TempoTrace is ready: HTTP %s, gRPC %s, UDP %s, INT %s, data in %s"
             .formatted(
                 httpPort == Endpoints.OFF ? "off" : url,
                 grpcPort == Endpoints.OFF ? "off" : address + ":" + gateway.grpcPort(),
                 udpPort == Endpoints.OFF ? "off" : address + ":" + gateway.udpPort(),
+                intPort == Endpoints.OFF ? "off" : address + ":" + gateway.intPort(),
                 data));
     if (demo && httpPort != Endpoints.OFF) {
       terminal.say("Simulated traces are loaded. Try:");

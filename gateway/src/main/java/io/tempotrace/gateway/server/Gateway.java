@@ -82,6 +82,10 @@ public final class Gateway implements AutoCloseable {
     return services.udp.port();
   }
 
+  public int intPort() {
+    return services.reports.port();
+  }
+
   /** Those of the proxy's routes, in the order of the configuration. */
   public List<Integer> proxyPorts() {
     return services.proxy.ports();

@@ -13,6 +13,7 @@ import io.tempotrace.gateway.access.Tokens;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.ingest.Ingest;
 import io.tempotrace.store.collectives.CollectiveRows;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
@@ -20,7 +21,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Checks and decodes the datagrams of one socket, and gathers their records. For one thread. */
-public final class Intake {
+public final class Intake implements UdpListener.Receiver {
   private static final int FLUSH_BYTES = 1 << 20;
 
   private final GatewayConfig config;
@@ -43,8 +44,8 @@ public final class Intake {
     this.writer = writer;
   }
 
-  /** The buffer is free again when this returns. */
-  void accept(ByteBuffer bytes, Object address) {
+  @Override
+  public void accept(ByteBuffer bytes, InetSocketAddress address) {
     Datagram datagram;
     try {
       datagram = Datagram.parse(bytes);
@@ -65,7 +66,8 @@ public final class Intake {
   }
 
   /** Hands all that is gathered to the writer. */
-  void flush() {
+  @Override
+  public void flush() {
     tenants.values().forEach(Gathered::flush);
   }
 

@@ -23,14 +23,15 @@ import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The sockets of the UDP port. They have Netty loops of their own rather than Vert.x's, so that a
- * flood cannot hold up HTTP.
+ * Datagram sockets. They have Netty loops of their own rather than Vert.x's, so that a flood cannot
+ * hold up HTTP.
  */
 public final class UdpListener {
   private static final Logger LOG = LoggerFactory.getLogger(UdpListener.class);
@@ -41,15 +42,27 @@ public final class UdpListener {
   private static final int DATAGRAMS_PER_READ = 16;
   private static final long FLUSH_MS = 100;
 
+  /** Takes the datagrams of a socket, on its thread. */
+  public interface Receiver {
+    /** The buffer is free again when this returns. */
+    void accept(ByteBuffer bytes, InetSocketAddress sender);
+
+    /** Called within 100 ms of a datagram, and when the socket closes. */
+    void flush();
+  }
+
+  private final boolean epoll;
   private final EventLoopGroup loops;
   private final List<Channel> sockets = new ArrayList<>();
   private int port;
+  private boolean taskFlushDue;
 
-  private UdpListener(int threads, boolean epoll) {
+  private UdpListener(String name, int threads, boolean epoll) {
+    this.epoll = epoll;
     loops =
         new MultiThreadIoEventLoopGroup(
             threads,
-            Threads.named("udp"),
+            Threads.named(name),
             epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
   }
 
@@ -68,16 +81,54 @@ public final class UdpListener {
             : options.threads() > 0
                 ? options.threads()
                 : Math.max(1, Math.min(8, Runtime.getRuntime().availableProcessors() / 4));
-    UdpListener listener = new UdpListener(threads, epoll);
+    UdpListener listener = new UdpListener("udp", threads, epoll);
     listener.port = port;
     try {
       while (listener.sockets.size() < threads) {
-        listener.bind(host, options, epoll, threads > 1, intakes.get());
+        listener.bind(host, options.receiveBufferBytes(), threads > 1, intakes.get());
       }
       return listener;
     } catch (IOException e) {
       listener.close();
       throw e;
+    }
+  }
+
+  /** With no socket yet. All its sockets and tasks share one thread. */
+  public static UdpListener onOneThread(String name) {
+    return new UdpListener(name, 1, Epoll.isAvailable());
+  }
+
+  /** Binds one more port, 0 for any free one, and returns it. */
+  public int listen(String host, int wanted, int bufferBytes, Receiver receiver)
+      throws IOException {
+    port = wanted;
+    bind(host, bufferBytes, false, receiver);
+    return port;
+  }
+
+  /**
+   * For {@link #onOneThread}: runs a task there as if it were a datagram, unless that is closed.
+   */
+  public void execute(Runnable task, Receiver flushed) {
+    try {
+      loops.execute(
+          () -> {
+            if (!taskFlushDue) {
+              taskFlushDue = true;
+              var unused =
+                  loops.schedule(
+                      () -> {
+                        taskFlushDue = false;
+                        flushed.flush();
+                      },
+                      FLUSH_MS,
+                      TimeUnit.MILLISECONDS);
+            }
+            task.run();
+          });
+    } catch (RejectedExecutionException e) {
+      LOG.debug("a task came after the listener closed", e);
     }
   }
 
@@ -91,13 +142,13 @@ public final class UdpListener {
     loops.shutdownGracefully(0, 10, TimeUnit.SECONDS).awaitUninterruptibly();
   }
 
-  private void bind(String host, UdpOptions options, boolean epoll, boolean shared, Intake intake)
+  private void bind(String host, int bufferBytes, boolean shared, Receiver intake)
       throws IOException {
     Bootstrap bootstrap =
         new Bootstrap()
             .group(loops)
             .channel(epoll ? EpollDatagramChannel.class : NioDatagramChannel.class)
-            .option(ChannelOption.SO_RCVBUF, options.receiveBufferBytes())
+            .option(ChannelOption.SO_RCVBUF, bufferBytes)
             .option(
                 ChannelOption.RECVBUF_ALLOCATOR,
                 new FixedRecvByteBufAllocator(DATAGRAM_BYTES * (epoll ? DATAGRAMS_PER_READ : 1)))
@@ -107,7 +158,7 @@ public final class UdpListener {
       // and only then lets ours join it.
       bootstrap
           .option(EpollChannelOption.MAX_DATAGRAM_PAYLOAD_SIZE, DATAGRAM_BYTES)
-          .option(EpollChannelOption.SO_REUSEPORT, !sockets.isEmpty());
+          .option(EpollChannelOption.SO_REUSEPORT, shared && !sockets.isEmpty());
     }
     ChannelFuture bound = bootstrap.bind(new InetSocketAddress(host, port)).awaitUninterruptibly();
     if (!bound.isSuccess()) {
@@ -122,11 +173,11 @@ public final class UdpListener {
   }
 
   private static final class Reader extends SimpleChannelInboundHandler<DatagramPacket> {
-    private final Intake intake;
+    private final Receiver intake;
     private final ByteBuffer bytes = ByteBuffer.allocate(DATAGRAM_BYTES);
     private boolean flushDue;
 
-    Reader(Intake intake) {
+    Reader(Receiver intake) {
       this.intake = intake;
     }
 

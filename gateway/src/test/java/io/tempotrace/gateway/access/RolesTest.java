@@ -67,6 +67,7 @@ class RolesTest extends GatewayFixture {
       GET /api/v1/clocks/samples: one
       POST /api/v1/clocks/samples: agent
       GET /api/v1/fabric: net
+      GET /api/v1/fabric/reports: net
       GET /api/v1/fabric/paths: net
       """;
 

@@ -75,6 +75,8 @@ class CommandLineTest extends GatewayFixture {
             gateway.httpPort(),
             "--grpc-port",
             0,
+            "--int-port",
+            0,
             "--udp-port",
             0),
         1,

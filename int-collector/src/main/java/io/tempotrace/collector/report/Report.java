@@ -1,6 +1,7 @@
 package io.tempotrace.collector.report;
 
 import java.util.List;
+import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,13 +17,32 @@ public record Report(
     @Nullable Flow flow,
     long packet,
     boolean dropped,
-    List<Hop> hops) {
+    List<Hop> hops,
+    Detail detail) {
+  /** How far a time from sFlow may be off. */
+  public static final long SFLOW_BOUND_NS = 200;
+
+  public Report(
+      Format format,
+      long receivedNs,
+      @Nullable Flow flow,
+      long packet,
+      boolean dropped,
+      List<Hop> hops) {
+    this(format, receivedNs, flow, packet, dropped, hops, Detail.NONE);
+  }
+
+  /** Stored by position: add at the end only. */
   public enum Format {
     V2_0,
     V1_0,
     V0_5,
     COMPACT,
     DIGEST,
-    SFLOW
+    SFLOW;
+
+    public String label() {
+      return name().toLowerCase(Locale.ROOT).replace('_', '.');
+    }
   }
 }

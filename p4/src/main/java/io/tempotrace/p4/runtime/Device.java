@@ -1,7 +1,5 @@
 package io.tempotrace.p4.runtime;
 
-import java.util.Collections;
-
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.protobuf.Message;
@@ -14,6 +12,7 @@ import io.tempotrace.p4.pipeline.Pipeline;
 import io.tempotrace.p4.pipeline.Schema;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.OptionalLong;
@@ -21,8 +20,8 @@ import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import p4.config.v1.P4InfoOuterClass.Digest;
 import p4.config.v1.P4InfoOuterClass.ActionProfile;
+import p4.config.v1.P4InfoOuterClass.Digest;
 import p4.config.v1.P4InfoOuterClass.Table;
 import p4.v1.P4RuntimeOuterClass;
 import p4.v1.P4RuntimeOuterClass.Entity;
@@ -116,13 +115,17 @@ public final class Device {
       int id = profile.getPreamble().getId();
       // Even a read of members counts as mixing the two ways to program a selector.
       if (Collections.disjoint(profile.getTableIdsList(), oneShot)) {
-        held.addAll(readIfAble(query -> query.getActionProfileMemberBuilder().setActionProfileId(id)));
-        held.addAll(readIfAble(query -> query.getActionProfileGroupBuilder().setActionProfileId(id)));
+        held.addAll(
+            readIfAble(query -> query.getActionProfileMemberBuilder().setActionProfileId(id)));
+        held.addAll(
+            readIfAble(query -> query.getActionProfileGroupBuilder().setActionProfileId(id)));
       }
     }
     // PI, and so BMv2, has no wildcard read of digests.
     for (Digest digest : schema.info().getDigestsList()) {
-      held.addAll(readIfAble(query -> query.getDigestEntryBuilder().setDigestId(digest.getPreamble().getId())));
+      held.addAll(
+          readIfAble(
+              query -> query.getDigestEntryBuilder().setDigestId(digest.getPreamble().getId())));
     }
     held.addAll(
         readIfAble(
@@ -232,12 +235,16 @@ public final class Device {
         + (items.size() > ERRORS_SHOWN ? "; and " + (items.size() - ERRORS_SHOWN) + " more" : "");
   }
 
-  /** A server that lacks a kind of entity, or does not find it, holds none. If one is wanted, its write will fail. */
+  /**
+   * A server that lacks a kind of entity, or does not find it, holds none. If one is wanted, its
+   * write will fail.
+   */
   private List<Entity> readIfAble(Function<Entity.Builder, Message.Builder> query) {
     try {
       return read(query);
     } catch (SwitchException e) {
-      int code = e.updates().isEmpty() ? e.code().getNumber() : e.updates().get(0).getCanonicalCode();
+      int code =
+          e.updates().isEmpty() ? e.code().getNumber() : e.updates().get(0).getCanonicalCode();
       if (code == Code.UNIMPLEMENTED_VALUE || code == Code.NOT_FOUND_VALUE) {
         return List.of();
       }

@@ -2,6 +2,8 @@ package io.tempotrace.store.collectives;
 
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.store.disk.StoreException;
+import io.tempotrace.store.records.RecordLog;
+import io.tempotrace.store.records.Retention;
 import io.tempotrace.store.table.LineTable;
 import io.tempotrace.store.table.SpansView;
 import java.io.IOException;
@@ -24,12 +26,23 @@ public final class CollectiveStore {
   public record Options(
       long sealBytes, Duration sealAfter, Duration longestQuery, LongSupplier clockMs) {}
 
-  private final List<TenantLog> tenants = new ArrayList<>();
+  private final List<RecordLog> tenants = new ArrayList<>();
 
   public CollectiveStore(Path folder, Path scratch, Options options) {
     try {
       for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
-        tenants.add(new TenantLog(tenant, folder.resolve("tenant=" + tenant), scratch, options));
+        tenants.add(
+            new RecordLog(
+                folder.resolve("tenant=" + tenant),
+                scratch,
+                new RecordLog.Options(
+                    options.sealBytes(),
+                    options.sealAfter(),
+                    options.longestQuery(),
+                    Retention.FOR_EVER,
+                    options.clockMs()),
+                CollectiveStream::new,
+                CollectiveStream.storedColumns(tenant)));
       }
     } catch (IOException e) {
       throw new StoreException("cannot open " + folder, e);
@@ -38,7 +51,7 @@ public final class CollectiveStore {
 
   /** Returns once these {@link CollectiveRows} are on disk, and visible to every later query. */
   public void append(int tenant, byte[] rows) throws IOException {
-    tenants.get(tenant).append(rows);
+    tenants.get(tenant).append(List.of(rows));
   }
 
   public LineTable.Source source(List<Integer> readers) {
@@ -63,7 +76,7 @@ public final class CollectiveStore {
 
   /** Call every few seconds: seals what is due. */
   public void maintain() throws IOException, SQLException {
-    for (TenantLog tenant : tenants) {
+    for (RecordLog tenant : tenants) {
       tenant.maintain();
     }
   }

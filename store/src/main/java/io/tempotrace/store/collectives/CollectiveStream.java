@@ -6,27 +6,24 @@ import io.tempotrace.core.batch.ByteSink;
 import io.tempotrace.core.clock.ClockClaim;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.udp.CollectiveRecord;
+import io.tempotrace.store.records.ColumnReader;
+import io.tempotrace.store.records.Frames;
 import io.tempotrace.store.table.Engine;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.apache.arrow.memory.ArrowBuf;
 import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.vector.ipc.ArrowReader;
-import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
-import org.apache.arrow.vector.ipc.message.ArrowRecordBatch;
 import org.apache.arrow.vector.types.pojo.ArrowType;
 import org.apache.arrow.vector.types.pojo.Field;
 import org.apache.arrow.vector.types.pojo.Schema;
 
 /** A log's frames as Arrow batches of plain numbers, and the SQL that gives those their meaning. */
-final class CollectiveStream extends ArrowReader {
+final class CollectiveStream extends ColumnReader {
   private static final int BATCH_ROWS = 2048;
 
   /** In the expression, {@code #} stands for the number. */
@@ -62,7 +59,6 @@ final class CollectiveStream extends ArrowReader {
   private final List<CollectiveRecord> records = new ArrayList<>();
   private final List<byte[]> nodes = new ArrayList<>();
   private final List<byte[]> services = new ArrayList<>();
-  private final List<ArrowBuf> buffers = new ArrayList<>();
 
   CollectiveStream(BufferAllocator allocator, Frames frames) {
     super(allocator);
@@ -98,8 +94,7 @@ final class CollectiveStream extends ArrowReader {
   }
 
   @Override
-  public boolean loadNextBatch() throws IOException {
-    prepareLoadNextBatch();
+  protected int fill() throws IOException {
     records.clear();
     nodes.clear();
     services.clear();
@@ -116,33 +111,19 @@ final class CollectiveStream extends ArrowReader {
             records.add(record);
           });
     }
-    if (records.isEmpty()) {
-      return false;
-    }
-    try {
-      texts(nodes);
-      texts(services);
-      NUMBERS.forEach(this::numbers);
-      loadRecordBatch(
-          new ArrowRecordBatch(
-              records.size(),
-              Collections.nCopies(NUMBERS.size() + 2, new ArrowFieldNode(records.size(), 0)),
-              List.copyOf(buffers)));
-    } finally {
-      buffers.forEach(ArrowBuf::close);
-      buffers.clear();
-    }
-    return true;
+    texts(nodes);
+    texts(services);
+    NUMBERS.forEach(this::numbers);
+    return records.size();
   }
 
-  /** Whole columns are copied, since a vector's setters check bounds for every value. */
   private void numbers(Column column) {
     ByteBuffer values =
         ByteBuffer.allocate(records.size() * Long.BYTES).order(ByteOrder.nativeOrder());
     for (CollectiveRecord record : records) {
       values.putLong(column.number().applyAsLong(record));
     }
-    addColumn(values.array());
+    add(values.array());
   }
 
   private void texts(List<byte[]> texts) {
@@ -155,26 +136,14 @@ final class CollectiveStream extends ArrowReader {
       bytes.put(text, 0, text.length);
       ends.putInt(bytes.size());
     }
-    addColumn(ends.array(), bytes.toArray());
+    add(ends.array(), bytes.toArray());
   }
 
-  private void addColumn(byte[]... parts) {
-    buffers.add(allocator.getEmpty()); // No value is null.
+  private void add(byte[]... parts) {
+    addColumn();
     for (byte[] part : parts) {
-      ArrowBuf buffer = allocator.buffer(Math.max(part.length, Long.BYTES));
-      buffers.add(buffer);
-      buffer.writeBytes(part);
+      addPart(part, 0, part.length);
     }
-  }
-
-  @Override
-  public long bytesRead() {
-    return 0;
-  }
-
-  @Override
-  protected void closeReadSource() {
-    // Whoever opened the frames closes them.
   }
 
   @Override

@@ -1,4 +1,4 @@
-package io.tempotrace.store.collectives;
+package io.tempotrace.store.records;
 
 import java.io.BufferedInputStream;
 import java.io.Closeable;
@@ -12,8 +12,8 @@ import java.util.zip.CRC32C;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A log of Tier 1 rows: frames of a magic number, a length, a CRC-32C and the rows. */
-final class Frames implements Closeable {
+/** A log of rows: frames of a magic number, a length, a CRC-32C and the rows. */
+public final class Frames implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(Frames.class);
   private static final int MAGIC = 0x5454_4331;
   private static final int HEAD_BYTES = 12;
@@ -33,17 +33,17 @@ final class Frames implements Closeable {
     this.leftBytes = to - from;
   }
 
-  static ByteBuffer frame(byte[] rows) {
-    return ByteBuffer.allocate(HEAD_BYTES + rows.length)
+  /** What goes before these rows. */
+  static ByteBuffer head(byte[] rows) {
+    return ByteBuffer.allocate(HEAD_BYTES)
         .putInt(MAGIC)
         .putInt(rows.length)
         .putInt(checksum(rows))
-        .put(rows)
         .flip();
   }
 
   /** The next sound frame's rows, or none at the end. Damage is stepped over. */
-  byte[] next() throws IOException {
+  public byte[] next() throws IOException {
     while (leftBytes > HEAD_BYTES) {
       in.mark((int) Math.min(leftBytes, Integer.MAX_VALUE));
       ByteBuffer head = ByteBuffer.wrap(Arrays.copyOf(in.readNBytes(HEAD_BYTES), HEAD_BYTES));
