@@ -96,16 +96,16 @@ public final class Guard {
   }
 
   private static boolean claimsAnother(HttpServerRequest request, int tenant) {
-    for (String header : request.headers().getAll(TtExt.HEADER_NAME)) {
-      try {
-        if (TtExtCodec.parseChain(header).stream().anyMatch(link -> link.tenant() != tenant)) {
-          return true;
-        }
-      } catch (MalformedHeaderException e) {
-        continue; // A broken header never fails the request that carries it.
-      }
+    return request.headers().getAll(TtExt.HEADER_NAME).stream()
+        .anyMatch(header -> claimsAnother(header, tenant));
+  }
+
+  private static boolean claimsAnother(String header, int tenant) {
+    try {
+      return TtExtCodec.parseChain(header).stream().anyMatch(link -> link.tenant() != tenant);
+    } catch (MalformedHeaderException e) {
+      return false; // A broken header never fails the request that carries it.
     }
-    return false;
   }
 
   private AccessDenied deny(AccessDenied.Reason reason, String message) {

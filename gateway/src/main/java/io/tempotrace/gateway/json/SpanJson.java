@@ -1,13 +1,18 @@
 package io.tempotrace.gateway.json;
 
 import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.JsonNode;
 import io.tempotrace.core.batch.IntField;
 import io.tempotrace.core.batch.LongField;
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.batch.TextField;
 import io.tempotrace.core.span.Labels;
+import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanIds;
 import io.tempotrace.core.span.TraceId;
+import io.tempotrace.formats.text.Json;
+import io.tempotrace.formats.text.JsonTrees;
 import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.access.Redaction;
 import io.tempotrace.store.partition.TracePage;
@@ -76,6 +81,7 @@ public final class SpanJson {
     out.writeBooleanField("open", batch.is(row, IntField.OPEN));
     JsonOutput.optional(out, "size_bytes", batch.get(row, LongField.SIZE_BYTES));
     out.writeNumberField("flags", batch.get(row, LongField.FLAGS));
+    sampling(out, batch.get(row, TextField.ATTRIBUTES));
     boolean stamped = batch.textOffset(row, TextField.SKETCH) != SpanBatch.NO_TEXT;
     out.writeStringField(
         "lamport", stamped ? Long.toUnsignedString(batch.get(row, LongField.LAMPORT)) : null);
@@ -87,6 +93,20 @@ public final class SpanJson {
       }
     }
     out.writeEndObject();
+  }
+
+  private static void sampling(JsonGenerator out, @Nullable String attributes) throws IOException {
+    JsonNode tree = com.fasterxml.jackson.databind.node.MissingNode.getInstance();
+    if (attributes != null
+        && (attributes.contains("\"tt.tier\"") || attributes.contains("\"tt.sample_rate\""))) {
+      try (JsonParser parser = Json.FILES.createParser(attributes)) {
+        tree = JsonTrees.read(parser);
+      }
+    }
+    String tier = tree.path("tt.tier").asText();
+    double rate = tree.path("tt.sample_rate").asDouble();
+    JsonOutput.optional(out, "tier", tier.matches("[123]") ? Integer.parseInt(tier) : Span.ABSENT);
+    out.writeObjectField("sample_rate", rate >= 1e-12 && rate <= 1 ? rate : null);
   }
 
   /** Only a run of 16 digits can be an integer past 2^53; other JSON goes out as it is stored. */

@@ -6,7 +6,6 @@ import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.core.fabric.FabricDelays;
 import io.tempotrace.core.policy.PolicyGate;
 import io.tempotrace.core.span.Tenants;
-import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.access.Guard;
 import io.tempotrace.gateway.access.Quotas;
 import io.tempotrace.gateway.alerts.Alerts;
@@ -33,6 +32,7 @@ import io.tempotrace.gateway.policy.Policies;
 import io.tempotrace.gateway.threads.Threads;
 import io.tempotrace.query.order.ClockContext;
 import io.tempotrace.query.sql.SqlEngine;
+import io.tempotrace.query.sql.worker.SqlWorkers;
 import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.StoreStats;
 import io.tempotrace.store.clocks.ClockSampleFiles;
@@ -102,7 +102,7 @@ final class Services {
       throw e;
     }
     Quotas quotas = new Quotas(credentials::quotaOf, System::nanoTime, registry);
-    queries = new Workers("query", Math.max(2, Math.min(4, CORES)), quotas);
+    queries = new Workers("query", Math.max(3, Math.min(4, CORES)), quotas);
     analysts = new Workers("analysis", Math.max(2, CORES), quotas);
     reads = new Workers("read", Math.max(4, CORES), quotas);
     changes = new Workers("change", 4, quotas);
@@ -124,7 +124,7 @@ final class Services {
             store,
             tenant -> new ClockContext(policies.of(tenant), history, config.topology(), delays));
     ResultFiles results = new ResultFiles(store.folder("analyses"), 8 << 20);
-    Views views = new Views(store, clockSamples, results, audit, engine, features, Caller.OPERATOR);
+    Views views = new Views(store, clockSamples, results, audit, engine, features);
     List<Integer> everyone = IntStream.range(0, Tenants.COUNT).boxed().toList();
     alerts = new Alerts(config.alerts(), registry);
     background =
@@ -198,6 +198,7 @@ final class Services {
 
   void markReady() {
     notReady = null;
+    SqlWorkers.SHARED.prepare();
   }
 
   void beginShutdown() {

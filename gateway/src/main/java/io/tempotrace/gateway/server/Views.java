@@ -9,6 +9,7 @@ import io.tempotrace.query.sql.Cancellation;
 import io.tempotrace.query.sql.SqlEngine;
 import io.tempotrace.query.sql.SqlResult;
 import io.tempotrace.query.sql.View;
+import io.tempotrace.query.sql.worker.SqlWorkers;
 import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.clocks.ClockSampleFiles;
 import io.tempotrace.store.results.ResultFiles;
@@ -19,6 +20,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import java.util.function.Supplier;
 
 /** The views that SQL may name, each over the given tenants' files only. */
@@ -28,16 +30,29 @@ record Views(
     ResultFiles results,
     AuditLog audit,
     SqlEngine engine,
-    List<Feature> features,
-    Caller caller)
+    List<Feature> features)
     implements SqlRoutes.Runner {
+
+  /** For a caller's own SQL, which runs in a worker process. */
   @Override
-  public Views as(Caller other) {
-    return new Views(store, clockSamples, results, audit, engine, features, other);
+  public SqlRoutes.Runner as(Caller caller) {
+    return (sql, tenants, maxRows, cancellation) ->
+        over(
+            new Scope(caller, tenants),
+            views -> SqlWorkers.SHARED.query(sql, views, maxRows, engine.limits(), cancellation));
   }
 
+  /** For our own fixed queries. */
   @Override
   public SqlResult run(String sql, List<Integer> tenants, int maxRows, Cancellation cancellation) {
+    return over(
+        new Scope(Caller.OPERATOR, tenants),
+        views -> engine.query(sql, views, maxRows, cancellation));
+  }
+
+  private <T> T over(Scope scope, Function<Map<String, Supplier<View>>, T> query) {
+    Caller caller = scope.caller();
+    List<Integer> tenants = scope.tenants();
     List<Snapshot> held = new ArrayList<>();
     Map<String, Supplier<View>> views = new HashMap<>();
     views.put(
@@ -56,9 +71,9 @@ record Views(
     }
     ResultFiles.VIEWS.forEach(
         name -> views.put(name, () -> view(name, results.source(name, tenants))));
-    features.forEach(feature -> views.putAll(feature.views(new Scope(caller, tenants))));
+    features.forEach(feature -> views.putAll(feature.views(scope)));
     try {
-      return engine.query(sql, views, maxRows, cancellation);
+      return query.apply(views);
     } finally {
       held.forEach(Snapshot::close);
     }

@@ -54,6 +54,7 @@ class RolesTest extends GatewayFixture {
       GET /api/v1/jobs: one
       GET /api/v1/jobs/:job: one
       POST /api/v1/sql: one
+      GET /api/v1/sampling: one
       GET /api/v1/udp/senders: one
       GET /api/v1/p4/switches: net
       GET /api/v1/p4/switches/:name/entries: net

@@ -70,7 +70,7 @@ abstract class ProxyFixture extends GatewayFixture {
 
   /** Everything that comes back until the connection closes. */
   String raw(int route, String request) throws IOException {
-    try (Socket socket = new Socket("127.0.0.1", port(route))) {
+    try (Socket socket = new Socket(java.net.InetAddress.getLoopbackAddress(), port(route))) {
       socket.setSoTimeout(20_000);
       socket.getOutputStream().write(request.getBytes(ISO_8859_1));
       return new String(socket.getInputStream().readAllBytes(), ISO_8859_1);

@@ -11,7 +11,7 @@ class FairPoolTest {
   void lanesTakeTurns() throws InterruptedException {
     FairPool pool = new FairPool("test", 1);
     Semaphore gate = new Semaphore(0);
-    StringBuffer order = new StringBuffer();
+    StringBuilder order = new StringBuilder();
     pool.execute("gate", false, 1, gate::acquireUninterruptibly);
     "aaaabb".chars().forEach(lane -> pool.execute(lane, false, 4, () -> order.append((char) lane)));
 

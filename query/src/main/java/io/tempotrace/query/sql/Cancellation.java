@@ -29,6 +29,10 @@ public final class Cancellation {
     }
   }
 
+  public synchronized boolean isCancelled() {
+    return reason != null;
+  }
+
   synchronized void watch(@Nullable Statement statement) {
     running = statement;
   }

@@ -19,6 +19,10 @@ public final class QueryException extends RuntimeException {
     this.code = code;
   }
 
+  public static QueryException cancelled() {
+    return new QueryException(Code.QUERY_CANCELLED, "the query was cancelled");
+  }
+
   public Code code() {
     return code;
   }

@@ -2,7 +2,6 @@ package io.tempotrace.query.sql;
 
 import static java.util.Objects.requireNonNull;
 
-import io.tempotrace.core.clock.Durations;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.table.Engine;
 import io.tempotrace.store.table.SpansView;
@@ -152,16 +151,12 @@ public final class SqlEngine implements AutoCloseable {
     if (reason == QueryException.Code.QUERY_TIMEOUT) {
       throw timedOut();
     } else if (reason != null) {
-      throw new QueryException(reason, "the query was cancelled");
+      throw QueryException.cancelled();
     }
   }
 
   public QueryException timedOut() {
-    return new QueryException(
-        QueryException.Code.QUERY_TIMEOUT,
-        "the query passed the time limit of "
-            + Durations.describe(limits.timeout().toNanos())
-            + "; narrow it, or raise query.timeout");
+    return limits.timedOut();
   }
 
   private RuntimeException explain(SQLException error) {
@@ -170,11 +165,7 @@ public final class SqlEngine implements AutoCloseable {
             .replaceFirst("(?s)^.*pending query result\\s*Error: ", "")
             .replaceFirst("(?s)\\s*\\nLINE \\d+:.*", "");
     if (message.startsWith("Out of Memory")) {
-      return new QueryException(
-          QueryException.Code.QUERY_TOO_LARGE,
-          "the query needs more than "
-              + (limits.memoryBytes() >> 20)
-              + " MiB of memory; narrow it, or raise query.memory");
+      return limits.outOfMemory();
     } else if (message.startsWith("IO Error")) {
       return new StoreException("cannot read a segment", error);
     }

@@ -1,5 +1,6 @@
 package io.tempotrace.query.sql;
 
+import io.tempotrace.core.clock.Durations;
 import java.time.Duration;
 
 /** What one query may use. */
@@ -10,4 +11,20 @@ public record SqlLimits(int maxRows, Duration timeout, long memoryBytes) {
 
   /** A result is cut off, and marked so, once it takes about this much memory. */
   static final long RESULT_BYTES = 64 << 20;
+
+  public QueryException timedOut() {
+    return new QueryException(
+        QueryException.Code.QUERY_TIMEOUT,
+        "the query passed the time limit of "
+            + Durations.describe(timeout.toNanos())
+            + "; narrow it, or raise query.timeout");
+  }
+
+  public QueryException outOfMemory() {
+    return new QueryException(
+        QueryException.Code.QUERY_TOO_LARGE,
+        "the query needs more than "
+            + (memoryBytes >> 20)
+            + " MiB of memory; narrow it, or raise query.memory");
+  }
 }

@@ -38,7 +38,9 @@ public final class SpansView {
           bound_from, resolution_ns,
           CASE WHEN sketch IS NOT NULL THEN (lamport::HUGEINT & 18446744073709551615)::UBIGINT END AS lamport,
           sketch, events, links, resource, scope, attribute_types, trace_state, flags,
-          dropped_attributes, dropped_events, dropped_links
+          dropped_attributes, dropped_events, dropped_links,
+          CASE WHEN (attributes->>'tt.tier') IN ('1', '2', '3') THEN (attributes->>'tt.tier')::INTEGER END AS tier,
+          CASE WHEN try_cast(attributes->>'tt.sample_rate' AS DOUBLE) BETWEEN 1e-12 AND 1 THEN (attributes->>'tt.sample_rate')::DOUBLE END AS sample_rate
         """
         + "FROM "
         + stored(files);

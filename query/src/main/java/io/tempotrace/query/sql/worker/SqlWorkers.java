@@ -1,0 +1,136 @@
+package io.tempotrace.query.sql.worker;
+
+import static java.util.Objects.requireNonNull;
+
+import io.tempotrace.query.sql.Cancellation;
+import io.tempotrace.query.sql.QueryException;
+import io.tempotrace.query.sql.SqlLimits;
+import io.tempotrace.query.sql.SqlResult;
+import io.tempotrace.query.sql.View;
+import io.tempotrace.store.disk.StoreException;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Runs untrusted SQL in processes that can be killed, because one scalar call escapes DuckDB's
+ * limits on time and memory. A worker keeps nothing between queries, so one pool serves the JVM.
+ * Thread-safe; callers bound how many queries run at once.
+ */
+public final class SqlWorkers {
+  public static final SqlWorkers SHARED = new SqlWorkers();
+  private static final Logger LOG = LoggerFactory.getLogger(SqlWorkers.class);
+  private static final long WATCH_PERIOD_MS = 10;
+  private static final int MOST_IDLE = 4;
+
+  /** What a worker may hold on to, since that counts against its next query. */
+  private static final long RETIRE_BYTES = 256 << 20;
+
+  /** The one that ran last comes first. */
+  private final Deque<WorkerProcess> idle = new ArrayDeque<>();
+
+  private final ScheduledExecutorService watchdog =
+      Executors.newSingleThreadScheduledExecutor(
+          task -> {
+            Thread thread = new Thread(task, "sql-workers");
+            thread.setDaemon(true);
+            return thread;
+          });
+
+  private SqlWorkers() {}
+
+  /** Starts a worker if none is waiting, and does not wait for it. */
+  public synchronized void prepare() {
+    idle.removeIf(worker -> !worker.isAlive());
+    try {
+      if (idle.isEmpty()) {
+        idle.add(new WorkerProcess());
+      }
+    } catch (IOException e) {
+      LOG.error("cannot start a SQL worker: {}", e.getMessage());
+    }
+  }
+
+  /** As {@link SqlEngine#query}, for views that are {@link View.OfFiles}. Blocks. */
+  public SqlResult query(
+      String sql,
+      Map<String, Supplier<View>> views,
+      int maxRows,
+      SqlLimits limits,
+      Cancellation cancellation) {
+    if (cancellation.isCancelled()) {
+      throw QueryException.cancelled();
+    }
+    WorkerProcess worker = take();
+    Watch watch = new Watch(worker, limits, cancellation);
+    ScheduledFuture<?> watching =
+        watchdog.scheduleWithFixedDelay(
+            watch, WATCH_PERIOD_MS, WATCH_PERIOD_MS, TimeUnit.MILLISECONDS);
+    Pipe.Received answer = null;
+    try {
+      worker.pipe.send(new Pipe.Query(sql, List.copyOf(views.keySet()), maxRows, limits));
+      answer = converse(worker.pipe, views);
+      return switch (answer.message()) {
+        case RESULT -> answer.result();
+        case REFUSED ->
+            throw new QueryException(QueryException.Code.valueOf(answer.text(0)), answer.text(1));
+        default -> throw new StoreException("a query failed in its worker: " + answer.text(0));
+      };
+    } catch (IOException e) {
+      throw Objects.requireNonNullElseGet(
+          watch.end(),
+          () ->
+              new QueryException(
+                  QueryException.Code.QUERY_TOO_LARGE,
+                  "the query crashed its worker, or the system killed that for its memory; simplify it"));
+    } finally {
+      watching.cancel(false);
+      giveBack(worker, watch.end() == null && answer != null);
+    }
+  }
+
+  private static Pipe.Received converse(Pipe pipe, Map<String, Supplier<View>> views)
+      throws IOException {
+    Pipe.Received received = pipe.receive();
+    for (; received.message() == Pipe.Message.NEED_VIEW; received = pipe.receive()) {
+      pipe.send((View.OfFiles) requireNonNull(views.get(received.text(0))).get());
+    }
+    return received;
+  }
+
+  private WorkerProcess take() {
+    WorkerProcess worker;
+    synchronized (this) {
+      prepare();
+      worker = idle.poll();
+      prepare();
+    }
+    try {
+      if (worker == null) {
+        throw new IOException("see above");
+      }
+      worker.awaitReady();
+      return worker;
+    } catch (IOException e) {
+      throw new StoreException("a SQL worker did not start", e);
+    }
+  }
+
+  private synchronized void giveBack(WorkerProcess worker, boolean sound) {
+    if (sound && idle.size() < MOST_IDLE && worker.residentBytes() < RETIRE_BYTES) {
+      idle.addFirst(worker);
+    } else {
+      worker.kill();
+    }
+  }
+}
