@@ -51,7 +51,7 @@ class HopsTest extends GatewayFixture {
     send(
         report(1, 0, 1000, 1007, PACKET),
         report(0xFFFF_FFFEL, 0, (1L << 48) - 100, 50, SIX),
-        report(3, 0, -1, 9, ""));
+        report(3, 0, -1, 9_000_000_000L, ""));
     awaitStored(3);
     start(yaml);
 
@@ -59,7 +59,7 @@ class HopsTest extends GatewayFixture {
             client.rows(
                 "SELECT switch_id, switch_name, ingress_port, egress_port, residence_ns, ingress_ns, egress_ns FROM int_hops ORDER BY 1"))
         .isEqualTo(
-            "[[1,'leaf1',3,4,7000,1000000,1007000],[3,null,3,4,null,null,9],[4294967294,null,3,4,150,281474976710556,281474976710706]]");
+            "[[1,'leaf1',3,4,7000,1000000,1007000],[3,null,3,4,null,null,9000000000],[4294967294,null,3,4,150,281474976710556,281474976710706]]");
     assertThat(
             client.rows(
                 "SELECT src_addr, dst_addr, protocol, src_port, dst_port FROM int_hops ORDER BY switch_id"))
