@@ -17,6 +17,7 @@
     <module>formats</module>
     <module>store</module>
     <module>query</module>
+    <module>svd</module>
     <module>int-collector</module>
     <module>p4</module>
     <module>gateway</module>
@@ -98,6 +99,11 @@
       <dependency>
         <groupId>io.tempotrace</groupId>
         <artifactId>tempotrace-query</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.tempotrace</groupId>
+        <artifactId>tempotrace-svd</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

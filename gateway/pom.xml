@@ -20,6 +20,10 @@
     </dependency>
     <dependency>
       <groupId>io.tempotrace</groupId>
+      <artifactId>tempotrace-svd</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.tempotrace</groupId>
       <artifactId>tempotrace-int-collector</artifactId>
     </dependency>
     <dependency>

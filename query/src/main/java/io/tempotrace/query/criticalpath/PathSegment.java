@@ -9,9 +9,14 @@ import org.jspecify.annotations.Nullable;
  *     ran next
  * @param inferred whether what it waited for was guessed from timing
  * @param wan null unless it is spent between two data centres
+ * @param derived the name of a stage that has no span, but follows from this span's attributes
  */
 public record PathSegment(
-    Kind kind, int span, long startNs, long endNs, boolean inferred, @Nullable Wan wan) {
+    Kind kind, int span, long startNs, long endNs, boolean inferred, @Nullable Wan wan, @Nullable String derived) {
+  public PathSegment(Kind kind, int span, long startNs, long endNs, boolean inferred, @Nullable Wan wan) {
+    this(kind, span, startNs, endNs, inferred, wan, null);
+  }
+
   public PathSegment(Kind kind, int span, long startNs, long endNs, boolean inferred) {
     this(kind, span, startNs, endNs, inferred, null);
   }
@@ -30,6 +35,10 @@ public record PathSegment(
     PREEMPTED,
     /** No span covers it. */
     UNOBSERVED
+  }
+
+  public PathSegment part(long fromNs, long toNs, @Nullable String stage) {
+    return new PathSegment(kind, span, fromNs, toNs, inferred, wan, stage);
   }
 
   public long durationNs() {
