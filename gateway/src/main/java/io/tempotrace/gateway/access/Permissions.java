@@ -16,7 +16,10 @@ final class Permissions {
           "/api/v1/jobs",
           "/api/v1/policies",
           "/api/v1/sampling",
-          "/api/v1/udp");
+          "/api/v1/udp",
+          "/v1/metrics",
+          "/api/v1/incidents",
+          "/api/v1/models");
 
   private Permissions() {}
 

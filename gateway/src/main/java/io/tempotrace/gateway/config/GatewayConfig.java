@@ -8,6 +8,7 @@ import io.tempotrace.formats.yaml.YamlValue;
 import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.store.StoreOptions;
 import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.svd.objective.Objective;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -37,7 +38,9 @@ public record GatewayConfig(
     SamplingOptions sampling,
     List<SwitchOptions> switches,
     IntOptions reports,
-    FabricOptions fabric) {
+    FabricOptions fabric,
+    List<Objective> objectives,
+    MetricsOptions metrics) {
   private static final List<String> SECTIONS =
       List.of(
           "dc",
@@ -55,7 +58,9 @@ public record GatewayConfig(
           "sampling",
           "switches",
           "int",
-          "fabric");
+          "fabric",
+          "objectives",
+          "metrics");
 
   public static final GatewayConfig DEFAULT = of(YamlValue.parse(""));
 
@@ -87,7 +92,9 @@ public record GatewayConfig(
         DEFAULT.sampling,
         DEFAULT.switches,
         DEFAULT.reports,
-        DEFAULT.fabric);
+        DEFAULT.fabric,
+        DEFAULT.objectives,
+        DEFAULT.metrics);
   }
 
   public static GatewayConfig load(Path file) {
@@ -136,7 +143,9 @@ public record GatewayConfig(
         SamplingOptions.of(root.get("sampling")),
         SwitchOptions.listOf(root.get("switches"), folder),
         IntOptions.of(root.get("int")),
-        FabricOptions.of(root.get("fabric")));
+        FabricOptions.of(root.get("fabric")),
+        ObjectiveOptions.of(root.get("objectives")),
+        MetricsOptions.of(root.get("metrics"), folder));
   }
 
   private static StoreOptions store(YamlValue store) {

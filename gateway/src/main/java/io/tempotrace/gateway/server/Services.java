@@ -157,6 +157,9 @@ final class Services {
     reports = new IntFeature(shared, fabric::accept);
     features.addAll(
         List.of(sampling, stitch, udp, proxy, new P4Feature(shared, reports), reports, fabric));
+    MetricsFeature metrics = new MetricsFeature(shared);
+    ModelFeature models = new ModelFeature(shared, (tenant, id) -> Optional.empty());
+    features.addAll(List.of(metrics, models));
     TraceLookup traces = new TraceLookup(store, stitch.peers());
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =

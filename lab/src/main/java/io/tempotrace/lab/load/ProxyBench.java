@@ -99,7 +99,8 @@ public final class ProxyBench implements Callable<Integer> {
     byte[] buffer = new byte[8192];
     for (int first = 0; first < requests; first += TURN) {
       for (int way = 0; way < ports.size(); way++) {
-        try (Socket socket = new Socket(HOST, ports.get(way))) {
+        try (Socket socket =
+            new Socket(java.net.InetAddress.getLoopbackAddress(), ports.get(way))) {
           socket.setTcpNoDelay(true);
           socket.setSoTimeout(10_000);
           for (int i = first; i < Math.min(requests, first + TURN); i++) {

@@ -113,7 +113,9 @@ public record Analysis(
   }
 
   public Analysis withPath(CriticalPath finer) {
-    return new Analysis(tenant, traceId, graph, claims, alignment, corrected, times, finer, findings, crossings, stitching);
+    return new Analysis(
+        tenant, traceId, graph, claims, alignment, corrected, times, finer, findings, crossings,
+        stitching);
   }
 
   public Ordering ordering() {
@@ -136,8 +138,10 @@ public record Analysis(
 
   /** What a segment is called: its span's name, unless it is not that span's own time. */
   public String nameOf(PathSegment segment) {
-    if (segment.derived() != null) {return segment.derived();}
- return segment.wan() != null
+    if (segment.derived() != null) {
+      return segment.derived();
+    }
+    return segment.wan() != null
         ? segment.wan().name()
         : segment.kind() == PathSegment.Kind.UNOBSERVED
             ? "(unobserved)"

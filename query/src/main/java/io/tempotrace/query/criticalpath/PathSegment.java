@@ -12,8 +12,15 @@ import org.jspecify.annotations.Nullable;
  * @param derived the name of a stage that has no span, but follows from this span's attributes
  */
 public record PathSegment(
-    Kind kind, int span, long startNs, long endNs, boolean inferred, @Nullable Wan wan, @Nullable String derived) {
-  public PathSegment(Kind kind, int span, long startNs, long endNs, boolean inferred, @Nullable Wan wan) {
+    Kind kind,
+    int span,
+    long startNs,
+    long endNs,
+    boolean inferred,
+    @Nullable Wan wan,
+    @Nullable String derived) {
+  public PathSegment(
+      Kind kind, int span, long startNs, long endNs, boolean inferred, @Nullable Wan wan) {
     this(kind, span, startNs, endNs, inferred, wan, null);
   }
 

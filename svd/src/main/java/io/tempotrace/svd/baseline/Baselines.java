@@ -1,17 +1,16 @@
 package io.tempotrace.svd.baseline;
 
-import io.tempotrace.svd.request.Workload;
-
-import java.util.Arrays;
-import java.util.stream.Collectors;
-import java.util.EnumSet;
-import java.io.IOException;
 import io.tempotrace.core.span.Labels;
+import io.tempotrace.svd.request.Request;
+import io.tempotrace.svd.request.Workload;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.tempotrace.svd.request.Request;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** What is usual for one tenant's workloads, learnt from their latest requests. Thread-safe. */
@@ -21,7 +20,8 @@ public final class Baselines {
 
   private static final int MOST_TRANSFER_KINDS = 32;
   private static final int FORMAT = 1;
-  private static final Set<Quantity> RATIOS = EnumSet.of(Quantity.KV_MISS_RATIO, Quantity.SPEC_ACCEPTANCE, Quantity.GPU_UTIL);
+  private static final Set<Quantity> RATIOS =
+      EnumSet.of(Quantity.KV_MISS_RATIO, Quantity.SPEC_ACCEPTANCE, Quantity.GPU_UTIL);
 
   private record Key(String service, String model, Quantity quantity, String part) {
     Key(Workload workload, Reading reading) {
@@ -33,18 +33,27 @@ public final class Baselines {
 
   /** Learning a trace again replaces what it taught before. */
   public synchronized void learn(Request request, boolean missedObjective) {
-    Map<String, List<Reading>> transfers = request.transfers().stream().map(Reading::of).collect(Collectors.groupingBy(Reading::part));
+    Map<String, List<Reading>> transfers =
+        request.transfers().stream().map(Reading::of).collect(Collectors.groupingBy(Reading::part));
     long trace = request.traceId().fingerprint();
     Stream.concat(
             Arrays.stream(Quantity.values()).map(quantity -> Reading.of(quantity, request)),
             // One of each kind, taken blindly, keeps the spread of single transfers.
-            transfers.values().stream().limit(MOST_TRANSFER_KINDS).map(alike -> alike.get(Math.floorMod(trace, alike.size()))))
+            transfers.values().stream()
+                .limit(MOST_TRANSFER_KINDS)
+                .map(alike -> alike.get(Math.floorMod(trace, alike.size()))))
         .filter(reading -> Double.isFinite(reading.value()))
         .forEach(
             reading ->
                 series
                     .computeIfAbsent(new Key(request.workload(), reading), unused -> new Series())
-                    .add(trace, request.startNs(), reading.size(), reading.value(), missedObjective, !RATIOS.contains(reading.quantity())));
+                    .add(
+                        trace,
+                        request.startNs(),
+                        reading.size(),
+                        reading.value(),
+                        missedObjective,
+                        !RATIOS.contains(reading.quantity())));
     while (series.size() > MOST_SERIES) {
       series.remove(series.keySet().iterator().next());
     }

@@ -17,14 +17,39 @@ public record Reading(Quantity quantity, String part, double size, double value)
     Signals signals = request.signals();
     double prefillNs = (double) request.timeIn(Phase.PREFILL);
     return switch (quantity) {
-      case QUEUE -> plain(quantity, request.isInference() ? (double) request.timeIn(Phase.QUEUE) : Double.NaN);
-      case PREFILL -> new Reading(quantity, "", request.promptTokens(), prefillNs > 0 ? prefillNs : Double.NaN);
+      case QUEUE ->
+          plain(
+              quantity, request.isInference() ? (double) request.timeIn(Phase.QUEUE) : Double.NaN);
+      case PREFILL ->
+          new Reading(quantity, "", request.promptTokens(), prefillNs > 0 ? prefillNs : Double.NaN);
       case DECODE -> plain(quantity, decodeNs > 0 ? decodeNs : Double.NaN);
-      case DECODE_PER_TOKEN -> plain(quantity, decodeNs > 0 ? decodeNs / Math.max(1, Double.isNaN(request.laterTokens()) ? 1 : request.laterTokens()) : Double.NaN);
-      case DECODE_PER_IMPLIED_TOKEN -> plain(quantity, request.outputTokens() >= 1 ? Double.NaN : decodeNs / (request.laterTokens() * (1 + signals.specAcceptance())));
-      case UNOBSERVED_BEFORE_TOKEN -> new Reading(quantity, request.name(), Double.NaN, (double) request.timeIn(Phase.UNOBSERVED, request.startNs(), request.firstTokenNs()));
-      case UNOBSERVED_AFTER_TOKEN -> new Reading(quantity, request.name(), request.laterTokens(), (double) request.timeIn(Phase.UNOBSERVED, request.firstTokenNs(), request.endNs()));
-      case FIRST_TOKEN -> new Reading(quantity, "", request.promptTokens(), request.timeToFirstTokenNs());
+      case DECODE_PER_TOKEN ->
+          plain(
+              quantity,
+              decodeNs > 0
+                  ? decodeNs
+                      / Math.max(1, Double.isNaN(request.laterTokens()) ? 1 : request.laterTokens())
+                  : Double.NaN);
+      case DECODE_PER_IMPLIED_TOKEN ->
+          plain(
+              quantity,
+              request.outputTokens() >= 1
+                  ? Double.NaN
+                  : decodeNs / (request.laterTokens() * (1 + signals.specAcceptance())));
+      case UNOBSERVED_BEFORE_TOKEN ->
+          new Reading(
+              quantity,
+              request.name(),
+              Double.NaN,
+              (double) request.timeIn(Phase.UNOBSERVED, request.startNs(), request.firstTokenNs()));
+      case UNOBSERVED_AFTER_TOKEN ->
+          new Reading(
+              quantity,
+              request.name(),
+              request.laterTokens(),
+              (double) request.timeIn(Phase.UNOBSERVED, request.firstTokenNs(), request.endNs()));
+      case FIRST_TOKEN ->
+          new Reading(quantity, "", request.promptTokens(), request.timeToFirstTokenNs());
       case KV_MISS_RATIO -> plain(quantity, signals.kvMissRatio());
       case SPEC_ACCEPTANCE -> plain(quantity, signals.specAcceptance());
       case GPU_UTIL -> plain(quantity, signals.gpuUtil());
@@ -32,11 +57,14 @@ public record Reading(Quantity quantity, String part, double size, double value)
     };
   }
 
-  /** Each power of four of size has a baseline of its own, so that small ones do not crowd it out. */
+  /**
+   * Each power of four of size has a baseline of its own, so that small ones do not crowd it out.
+   */
   public static Reading of(Transfer transfer) {
     double size = transfer.sizeBytes();
     String sizeClass = Double.isNaN(size) ? "" : " " + Math.getExponent(size + 1) / 2;
-    return new Reading(Quantity.TRANSFER, transfer.operation() + sizeClass, size, (double) transfer.durationNs());
+    return new Reading(
+        Quantity.TRANSFER, transfer.operation() + sizeClass, size, (double) transfer.durationNs());
   }
 
   private static Reading plain(Quantity quantity, double value) {

@@ -1,12 +1,12 @@
 package io.tempotrace.svd.baseline;
 
+import io.tempotrace.query.statistics.Sample;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.tempotrace.query.statistics.Sample;
 
 /** The latest samples of one quantity, each with the size of the work that it was taken on. */
 final class Ring {
@@ -49,7 +49,9 @@ final class Ring {
   Usual at(double size, double quantile, boolean provisional) {
     List<Point> near = new ArrayList<>(points.values());
     java.util.function.DoubleUnaryOperator line = any -> 1;
-    if (!Double.isNaN(size) && near.removeIf(point -> Double.isNaN(point.size())) && near.size() < Series.FEWEST) {
+    if (!Double.isNaN(size)
+        && near.removeIf(point -> Double.isNaN(point.size()))
+        && near.size() < Series.FEWEST) {
       return at(Double.NaN, quantile, provisional);
     } else if (!Double.isNaN(size)) {
       near.sort(Comparator.comparingDouble(Point::size));
@@ -78,24 +80,33 @@ final class Ring {
     }
   }
 
-  /** Through the medians of the smallest and the largest third; in proportion if those are alike. */
+  /**
+   * Through the medians of the smallest and the largest third; in proportion if those are alike.
+   */
   private static java.util.function.DoubleUnaryOperator line(List<Point> bySize) {
     int third = Math.max(1, bySize.size() / 3);
     Point low = middle(bySize.subList(0, third));
     Point high = middle(bySize.subList(bySize.size() - third, bySize.size()));
     double slope = Math.max(0, (high.value() - low.value()) / (high.size() - low.size()));
     double fixed = low.value() - slope * low.size();
-    return high.size() < 1.5 * low.size() || !(fixed > 0) ? size -> size + 1 : size -> fixed + slope * size;
+    return high.size() < 1.5 * low.size() || !(fixed > 0)
+        ? size -> size + 1
+        : size -> fixed + slope * size;
   }
 
   private static Point middle(List<Point> part) {
-    return new Point(0, part.get(part.size() / 2).size(), Sample.median(part.stream().mapToDouble(Point::value).toArray()));
+    return new Point(
+        0,
+        part.get(part.size() / 2).size(),
+        Sample.median(part.stream().mapToDouble(Point::value).toArray()));
   }
 
   /** At least the nearest few, and all that are about as near as those. */
   private static List<Point> nearest(List<Point> points, double size) {
-    double[] distances = points.stream().mapToDouble(point -> distance(point, size)).sorted().toArray();
-    double reach = distances[Math.min(NEIGHBOURS, Math.max(Series.FEWEST, distances.length / 4)) - 1] + 0.05;
+    double[] distances =
+        points.stream().mapToDouble(point -> distance(point, size)).sorted().toArray();
+    double reach =
+        distances[Math.min(NEIGHBOURS, Math.max(Series.FEWEST, distances.length / 4)) - 1] + 0.05;
     return points.stream().filter(point -> distance(point, size) <= reach).toList();
   }
 

@@ -1,7 +1,7 @@
 package io.tempotrace.svd.baseline;
 
-import java.time.Duration;
 import java.io.IOException;
+import java.time.Duration;
 
 /**
  * One quantity's baseline. An incident must not become the norm, so requests that missed their
@@ -18,7 +18,13 @@ final class Series {
   private int outliersInARow;
 
   /** {@code guarded} is false for a quantity, such as a ratio, in which high is not slow. */
-  void add(long trace, long timeNs, double size, double value, boolean missedObjective, boolean guarded) {
+  void add(
+      long trace,
+      long timeNs,
+      double size,
+      double value,
+      boolean missedObjective,
+      boolean guarded) {
     (missedObjective ? met : missed).remove(trace);
     if (missedObjective) {
       missed.put(trace, size, value);
@@ -37,7 +43,9 @@ final class Series {
 
   /** Under an objective that nothing meets, the faster quarter of the misses stands in. */
   Usual at(double size) {
-    return met.size() >= FEWEST ? met.at(size, 0.5, false) : missed.size() >= FEWEST ? missed.at(size, 0.25, true) : Usual.UNKNOWN;
+    return met.size() >= FEWEST
+        ? met.at(size, 0.5, false)
+        : missed.size() >= FEWEST ? missed.at(size, 0.25, true) : Usual.UNKNOWN;
   }
 
   void writeTo(java.io.DataOutput out) throws IOException {
@@ -61,6 +69,7 @@ final class Series {
       return false;
     }
     Usual usual = met.at(size, 0.5, false);
-    return value > usual.value() + Math.max(4 * usual.sigma(), 0.3 * usual.value()) && met.countNear(size) >= FEWEST;
+    return value > usual.value() + Math.max(4 * usual.sigma(), 0.3 * usual.value())
+        && met.countNear(size) >= FEWEST;
   }
 }

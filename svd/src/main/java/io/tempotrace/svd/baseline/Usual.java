@@ -13,7 +13,8 @@ public record Usual(double value, double sigma, boolean provisional) {
 
   public static Usual of(Sample values, double quantile, boolean provisional) {
     // The quartiles lie 1.349 sigma apart; identical samples still get some room.
-    double sigma = Math.max((values.quantile(0.75) - values.quantile(0.25)) / 1.349, 0.02 * values.median());
+    double sigma =
+        Math.max((values.quantile(0.75) - values.quantile(0.25)) / 1.349, 0.02 * values.median());
     return new Usual(values.quantile(quantile), sigma, provisional);
   }
 

@@ -10,7 +10,8 @@ public interface Classifier {
    * @param probabilities of the causes that it knows
    * @param contributions each input's SHAP value for the likeliest cause, by name
    */
-  record Prediction(String version, Map<Cause, Double> probabilities, Map<String, Double> contributions) {}
+  record Prediction(
+      String version, Map<Cause, Double> probabilities, Map<String, Double> contributions) {}
 
   /** How many labelled incidents it learnt from. */
   int labels();

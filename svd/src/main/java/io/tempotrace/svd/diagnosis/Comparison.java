@@ -1,21 +1,21 @@
 package io.tempotrace.svd.diagnosis;
 
-import io.tempotrace.svd.baseline.Reading;
+import static java.util.Objects.requireNonNull;
 
+import io.tempotrace.query.statistics.Sample;
 import io.tempotrace.svd.baseline.Baselines;
-import java.util.stream.Collectors;
+import io.tempotrace.svd.baseline.Quantity;
+import io.tempotrace.svd.baseline.Reading;
+import io.tempotrace.svd.baseline.Usual;
+import io.tempotrace.svd.objective.Miss;
+import io.tempotrace.svd.request.Phase;
+import io.tempotrace.svd.request.Request;
+import io.tempotrace.svd.request.Signals;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import io.tempotrace.svd.objective.Miss;
-import io.tempotrace.svd.request.Phase;
-import io.tempotrace.svd.baseline.Quantity;
-import io.tempotrace.svd.request.Request;
-import io.tempotrace.query.statistics.Sample;
-import io.tempotrace.svd.request.Signals;
-import io.tempotrace.svd.baseline.Usual;
-import static java.util.Objects.requireNonNull;
+import java.util.stream.Collectors;
 
 /** Sets one request beside its baselines: the excess of each phase, and the features. */
 final class Comparison {
@@ -42,8 +42,16 @@ final class Comparison {
       excess.put(phase, new Excess(phase, observedNs, observedNs == 0 ? ZERO : usual(phase)));
     }
     Signals usual =
-        new Signals(settled(Quantity.GPU_UTIL), Double.NaN, settled(Quantity.KV_MISS_RATIO), settled(Quantity.SPEC_ACCEPTANCE), Double.NaN, Double.NaN, Double.NaN);
-    return new Evidence(request, miss, features(requireNonNull(excess.get(Phase.NETWORK))), excess, usual);
+        new Signals(
+            settled(Quantity.GPU_UTIL),
+            Double.NaN,
+            settled(Quantity.KV_MISS_RATIO),
+            settled(Quantity.SPEC_ACCEPTANCE),
+            Double.NaN,
+            Double.NaN,
+            Double.NaN);
+    return new Evidence(
+        request, miss, features(requireNonNull(excess.get(Phase.NETWORK))), excess, usual);
   }
 
   private Usual usual(Phase phase) {
@@ -59,7 +67,9 @@ final class Comparison {
       case PREEMPTION, CO_TENANT -> ZERO;
       case UNOBSERVED ->
           sum(
-              miss.fromNs() < request.firstTokenNs() ? usual(Quantity.UNOBSERVED_BEFORE_TOKEN) : ZERO,
+              miss.fromNs() < request.firstTokenNs()
+                  ? usual(Quantity.UNOBSERVED_BEFORE_TOKEN)
+                  : ZERO,
               miss.toNs() > request.firstTokenNs() ? usual(Quantity.UNOBSERVED_AFTER_TOKEN) : ZERO);
     };
   }
@@ -73,17 +83,21 @@ final class Comparison {
     Usual implied = whole(Quantity.DECODE_PER_IMPLIED_TOKEN);
     Usual total = usual(Quantity.DECODE);
     double valueNs = Math.max(implied.value(), total.value());
-    return valueNs < byToken.value() ? new Usual(valueNs, implied.sigma(), implied.provisional()) : byToken;
+    return valueNs < byToken.value()
+        ? new Usual(valueNs, implied.sigma(), implied.provisional())
+        : byToken;
   }
 
   private Usual whole(Quantity perToken) {
-    return usual(perToken).times((double) request.timeIn(Phase.DECODE) / Reading.of(perToken, request).value());
+    return usual(perToken)
+        .times((double) request.timeIn(Phase.DECODE) / Reading.of(perToken, request).value());
   }
 
   private Usual network() {
     Map<String, List<Reading>> kinds =
         request.transfers().stream()
-            .filter(transfer -> transfer.startNs() >= miss.fromNs() && transfer.startNs() < miss.toNs())
+            .filter(
+                transfer -> transfer.startNs() >= miss.fromNs() && transfer.startNs() < miss.toNs())
             .map(Reading::of)
             .collect(Collectors.groupingBy(Reading::part));
     Usual total = ZERO;
@@ -157,6 +171,7 @@ final class Comparison {
 
   /** Parts of one request rise and fall together, so their scatter adds up in full. */
   private static Usual sum(Usual a, Usual b) {
-    return new Usual(a.value() + b.value(), a.sigma() + b.sigma(), a.provisional() || b.provisional());
+    return new Usual(
+        a.value() + b.value(), a.sigma() + b.sigma(), a.provisional() || b.provisional());
   }
 }

@@ -1,11 +1,11 @@
 package io.tempotrace.svd.diagnosis;
 
 import java.util.Arrays;
-import java.util.function.Function;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Function;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Why a request missed its objective: the rules' answer, fused with a model's as in the paper's
@@ -32,24 +32,37 @@ public record Diagnosis(
 
   public static Diagnosis of(Evidence evidence, @Nullable Classifier model) {
     Blame blame = Blame.of(evidence);
-    Classifier.Prediction prediction = model == null || model.labels() < FEWEST_LABELS ? null : model.predict(evidence, blame);
+    Classifier.Prediction prediction =
+        model == null || model.labels() < FEWEST_LABELS ? null : model.predict(evidence, blame);
     Map<Cause, Double> odds = prediction == null ? Map.of() : prediction.probabilities();
     Cause cause = fuse(blame.cause(), odds);
     List<Cause> contributing =
         Stream.of(
-                Arrays.stream(Cause.values()).filter(each -> odds.getOrDefault(each, 0.0) >= CONTRIBUTOR),
+                Arrays.stream(Cause.values())
+                    .filter(each -> odds.getOrDefault(each, 0.0) >= CONTRIBUTOR),
                 Stream.of(blame.cause()),
                 blame.contributing().stream())
             .flatMap(Function.identity())
             .filter(each -> each != cause && each != Cause.UNKNOWN)
             .distinct()
             .toList();
-    return new Diagnosis(cause, cause == blame.cause() ? DecidedBy.RULES : DecidedBy.MODEL, contributing, evidence, blame, Waterfall.fired(evidence), prediction);
+    return new Diagnosis(
+        cause,
+        cause == blame.cause() ? DecidedBy.RULES : DecidedBy.MODEL,
+        contributing,
+        evidence,
+        blame,
+        Waterfall.fired(evidence),
+        prediction);
   }
 
   /** The model's cause if it is confident, and otherwise the rules'. */
   public static Cause fuse(Cause byRules, Map<Cause, Double> probabilities) {
-    return probabilities.entrySet().stream().filter(entry -> entry.getValue() >= OVERRIDE).map(Map.Entry::getKey).findFirst().orElse(byRules);
+    return probabilities.entrySet().stream()
+        .filter(entry -> entry.getValue() >= OVERRIDE)
+        .map(Map.Entry::getKey)
+        .findFirst()
+        .orElse(byRules);
   }
 
   /** The time that is put down to the cause. */

@@ -1,12 +1,13 @@
 package io.tempotrace.svd.diagnosis;
 
+import static java.util.Objects.requireNonNull;
+
 import io.tempotrace.svd.baseline.Baselines;
-import java.util.Map;
 import io.tempotrace.svd.objective.Miss;
 import io.tempotrace.svd.request.Phase;
 import io.tempotrace.svd.request.Request;
 import io.tempotrace.svd.request.Signals;
-import static java.util.Objects.requireNonNull;
+import java.util.Map;
 
 /**
  * A request that missed its objective, set beside its baselines.
@@ -15,7 +16,12 @@ import static java.util.Objects.requireNonNull;
  * @param excess of every phase
  * @param usual the signals of requests that met their objective
  */
-public record Evidence(Request request, Miss miss, Map<Feature, Double> features, Map<Phase, Excess> excess, Signals usual) {
+public record Evidence(
+    Request request,
+    Miss miss,
+    Map<Feature, Double> features,
+    Map<Phase, Excess> excess,
+    Signals usual) {
   public static Evidence gather(Request request, Miss miss, Baselines baselines) {
     return new Comparison(request, miss, baselines).evidence();
   }

@@ -1,7 +1,7 @@
 package io.tempotrace.svd.diagnosis;
 
-import io.tempotrace.svd.request.Phase;
 import io.tempotrace.svd.baseline.Usual;
+import io.tempotrace.svd.request.Phase;
 
 /**
  * One phase's time in the part of a request that missed its objective, beside its baseline.

@@ -1,6 +1,8 @@
 package io.tempotrace.svd.diagnosis;
 
-/** The 14 features of the paper's section 5.3.2. Models store them by position: only add at the end. */
+/**
+ * The 14 features of the paper's section 5.3.2. Models store them by position: only add at the end.
+ */
 public enum Feature {
   GPU_UTILIZATION,
   KV_MISS_RATIO,

@@ -1,13 +1,14 @@
 package io.tempotrace.svd.diagnosis;
 
+import io.tempotrace.svd.request.Request;
 import java.util.Collection;
 import java.util.EnumSet;
 import java.util.List;
-import io.tempotrace.svd.request.Request;
 
 /** The paper's rules, which fire on thresholds alone. A missing feature fires nothing. */
 public final class Waterfall {
-  public static final List<Cause> ORDER = List.copyOf(EnumSet.range(Cause.PREFILL_SATURATION, Cause.NETWORK_STALL));
+  public static final List<Cause> ORDER =
+      List.copyOf(EnumSet.range(Cause.PREFILL_SATURATION, Cause.NETWORK_STALL));
   static final double GPU_BUSY = 0.95;
   static final double BATCH_FULL = 0.80;
   static final double KV_MISSING = 0.40;
@@ -29,12 +30,16 @@ public final class Waterfall {
   static boolean fires(Cause rule, Evidence evidence) {
     Request request = evidence.request();
     return switch (rule) {
-      case PREFILL_SATURATION -> evidence.get(Feature.GPU_UTILIZATION) > GPU_BUSY && evidence.get(Feature.BATCH_FILL_RATIO) >= BATCH_FULL;
+      case PREFILL_SATURATION ->
+          evidence.get(Feature.GPU_UTILIZATION) > GPU_BUSY
+              && evidence.get(Feature.BATCH_FILL_RATIO) >= BATCH_FULL;
       case KV_CACHE_MISS -> evidence.get(Feature.KV_MISS_RATIO) > KV_MISSING;
       case SPECULATIVE_MISALIGNMENT -> evidence.get(Feature.SPEC_ACCEPTANCE_RATE) < DRAFTS_POOR;
-      case TENANT_INTERFERENCE -> 2 * request.collectivesPreemptedNs() > evidence.miss().overshootNs();
+      case TENANT_INTERFERENCE ->
+          2 * request.collectivesPreemptedNs() > evidence.miss().overshootNs();
       case SCHEDULER_PREEMPTION -> request.decidedToPreempt();
-      case NETWORK_STALL -> evidence.get(Feature.COLLECTIVE_DURATION_ZSCORE) > SIGMAS && !(request.preemptions() > 0);
+      case NETWORK_STALL ->
+          evidence.get(Feature.COLLECTIVE_DURATION_ZSCORE) > SIGMAS && !(request.preemptions() > 0);
       case QUEUEING, UNKNOWN -> false;
     };
   }

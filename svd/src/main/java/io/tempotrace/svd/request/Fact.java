@@ -1,9 +1,9 @@
 package io.tempotrace.svd.request;
 
 import java.util.Arrays;
-import java.util.stream.Collectors;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The attributes that a diagnosis reads. */

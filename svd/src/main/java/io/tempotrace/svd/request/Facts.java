@@ -1,9 +1,9 @@
 package io.tempotrace.svd.request;
 
-import java.util.EnumMap;
-import java.io.IOException;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
+import java.io.IOException;
+import java.util.EnumMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +29,9 @@ public final class Facts {
       parser.nextToken();
       for (String key = parser.nextFieldName(); key != null; key = parser.nextFieldName()) {
         Fact fact = Fact.named(key);
-        if (parser.nextToken().isScalarValue() && fact != null && parser.getTextLength() <= LONGEST_TEXT) {
+        if (parser.nextToken().isScalarValue()
+            && fact != null
+            && parser.getTextLength() <= LONGEST_TEXT) {
           values.put(fact, parser.getText().strip());
         }
         parser.skipChildren();

@@ -1,8 +1,8 @@
 package io.tempotrace.svd.request;
 
+import io.tempotrace.core.span.TraceId;
 import java.util.List;
 import java.util.Set;
-import io.tempotrace.core.span.TraceId;
 
 /**
  * All that a diagnosis needs of one trace. Numbers that are not known are NaN.
@@ -15,7 +15,8 @@ import io.tempotrace.core.span.TraceId;
  * @param preemptions how often it was suspended, for whatever reason
  * @param decidedToPreempt whether a scheduler span says so, even if that cost no time
  * @param collectivesPreemptedNs what preemption took from collectives on the path
- * @param offender the other tenant that suspended it longest, or {@link Span#ABSENT}; for the operator alone
+ * @param offender the other tenant that suspended it longest, or {@link Span#ABSENT}; for the
+ *     operator alone
  * @param outside the name of the span that holds most of the unobserved time
  */
 public record Request(
@@ -49,7 +50,10 @@ public record Request(
 
   /** The time of one phase between these two moments. */
   public long timeIn(Phase phase, long fromNs, long toNs) {
-    return stretches.stream().filter(stretch -> stretch.phase() == phase).mapToLong(stretch -> stretch.within(fromNs, toNs)).sum();
+    return stretches.stream()
+        .filter(stretch -> stretch.phase() == phase)
+        .mapToLong(stretch -> stretch.within(fromNs, toNs))
+        .sum();
   }
 
   public long timeIn(Phase phase) {
@@ -58,7 +62,9 @@ public record Request(
 
   /** The tokens after the first; failing that, the decode steps. */
   public double laterTokens() {
-    return outputTokens >= 1 ? outputTokens - 1 : decodeSteps.isEmpty() ? Double.NaN : decodeSteps.size();
+    return outputTokens >= 1
+        ? outputTokens - 1
+        : decodeSteps.isEmpty() ? Double.NaN : decodeSteps.size();
   }
 
   /** Whether a model server's stages can be seen in it. */

@@ -1,18 +1,19 @@
 package io.tempotrace.svd.request;
 
+import static java.util.Objects.requireNonNullElse;
+
+import io.tempotrace.core.span.Labels;
 import io.tempotrace.query.analysis.Analysis;
-import java.util.ArrayList;
-import io.tempotrace.query.graph.CausalGraph;
-import java.util.Comparator;
 import io.tempotrace.query.criticalpath.CriticalPath;
+import io.tempotrace.query.criticalpath.PathSegment;
+import io.tempotrace.query.graph.CausalGraph;
+import io.tempotrace.query.graph.Timeline;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
-import io.tempotrace.core.span.Labels;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
-import io.tempotrace.query.criticalpath.PathSegment;
-import io.tempotrace.query.graph.Timeline;
-import static java.util.Objects.requireNonNullElse;
 
 /** An analysed trace, with each span's facts and stage. */
 public final class ServedTrace {
@@ -24,7 +25,8 @@ public final class ServedTrace {
   private final int[] stageOwners;
 
   /** {@code factsById} may give null for a span that has none. */
-  public ServedTrace(Analysis analysis, java.util.function.LongFunction<@Nullable Facts> factsById) {
+  public ServedTrace(
+      Analysis analysis, java.util.function.LongFunction<@Nullable Facts> factsById) {
     this.analysis = analysis;
     this.graph = analysis.graph();
     this.times = analysis.times();
@@ -38,7 +40,10 @@ public final class ServedTrace {
               facts[span] = requireNonNullElse(factsById.apply(graph.span(span).id()), Facts.NONE);
               stages[span] = Stages.of(graph.span(span), facts[span], analysis.tenant());
               int parent = graph.parent(span);
-              stageOwners[span] = stages[span] != null ? span : parent == CausalGraph.NONE ? CausalGraph.NONE : stageOwners[parent];
+              stageOwners[span] =
+                  stages[span] != null
+                      ? span
+                      : parent == CausalGraph.NONE ? CausalGraph.NONE : stageOwners[parent];
             });
   }
 
@@ -46,16 +51,25 @@ public final class ServedTrace {
   public Analysis expanded() {
     List<PathSegment> segments = new ArrayList<>();
     for (PathSegment segment : analysis.path().segments()) {
-      List<Stretch> derived = segment.kind() == PathSegment.Kind.WORK ? derived(segment.span()) : List.of();
+      List<Stretch> derived =
+          segment.kind() == PathSegment.Kind.WORK ? derived(segment.span()) : List.of();
       if (derived.isEmpty()) {
         segments.add(segment);
         continue;
       }
-      for (Stretch part : new Stretch(Phase.UNOBSERVED, segment.span(), segment.startNs(), segment.endNs()).under(derived)) {
-        segments.add(segment.part(part.startNs(), part.endNs(), part.phase() == Phase.UNOBSERVED ? null : Labels.of(part.phase())));
+      for (Stretch part :
+          new Stretch(Phase.UNOBSERVED, segment.span(), segment.startNs(), segment.endNs())
+              .under(derived)) {
+        segments.add(
+            segment.part(
+                part.startNs(),
+                part.endNs(),
+                part.phase() == Phase.UNOBSERVED ? null : Labels.of(part.phase())));
       }
     }
-    return analysis.withPath(new CriticalPath(analysis.path().startNs(), analysis.path().endNs(), List.copyOf(segments)));
+    return analysis.withPath(
+        new CriticalPath(
+            analysis.path().startNs(), analysis.path().endNs(), List.copyOf(segments)));
   }
 
   Facts facts(int span) {
@@ -80,7 +94,11 @@ public final class ServedTrace {
 
   /** In order of start. */
   List<Integer> spans(IntPredicate wanted) {
-    return IntStream.range(0, graph.size()).filter(wanted).boxed().sorted(Comparator.comparingLong(times::start)).toList();
+    return IntStream.range(0, graph.size())
+        .filter(wanted)
+        .boxed()
+        .sorted(Comparator.comparingLong(times::start))
+        .toList();
   }
 
   /** The first span's that has it. */
@@ -90,6 +108,8 @@ public final class ServedTrace {
 
   /** The known values, in order of their spans' starts. */
   java.util.stream.DoubleStream numbers(Fact fact) {
-    return spans(span -> facts[span].has(fact)).stream().mapToDouble(span -> facts[span].number(fact)).filter(number -> !Double.isNaN(number));
+    return spans(span -> facts[span].has(fact)).stream()
+        .mapToDouble(span -> facts[span].number(fact))
+        .filter(number -> !Double.isNaN(number));
   }
 }

@@ -16,7 +16,8 @@ public record Signals(
     double evictionsPerSecond,
     double memoryHeadroom) {
   public static final Signals UNKNOWN =
-      new Signals(Double.NaN, Double.NaN, Double.NaN, Double.NaN, Double.NaN, Double.NaN, Double.NaN);
+      new Signals(
+          Double.NaN, Double.NaN, Double.NaN, Double.NaN, Double.NaN, Double.NaN, Double.NaN);
 
   /** These, with the gaps filled from the others. */
   public Signals or(Signals other) {

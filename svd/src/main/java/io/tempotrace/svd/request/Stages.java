@@ -1,11 +1,11 @@
 package io.tempotrace.svd.request;
 
+import io.tempotrace.core.span.Span;
+import io.tempotrace.core.span.SpanType;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import io.tempotrace.core.span.Span;
-import io.tempotrace.core.span.SpanType;
 
 /** What a span is to a model server: by our types, by SGLang's names, or by vLLM's latencies. */
 final class Stages {
@@ -27,14 +27,20 @@ final class Stages {
   /** Null if the span is no stage by itself. */
   static @Nullable Phase of(Span span, Facts facts, int tenant) {
     if (span.type() == null) {
-      return span.name().matches("(?i)queue(d|ing|ing_time|_wait)?") ? Phase.QUEUE : SGLANG.get(span.name());
+      return span.name().matches("(?i)queue(d|ing|ing_time|_wait)?")
+          ? Phase.QUEUE
+          : SGLANG.get(span.name());
     }
     return switch (span.type()) {
       case PREFILL -> Phase.PREFILL;
       case DECODE -> Phase.DECODE;
       case COLLECTIVE -> Phase.NETWORK;
-      case SCHEDULER -> isPreempt(span, facts) || facts.is(Fact.DECISION, "resume") ? Phase.PREEMPTION : Phase.QUEUE;
-      case PREEMPTION -> facts.number(Fact.PREEMPTED_BY) == tenant ? Phase.PREEMPTION : Phase.CO_TENANT;
+      case SCHEDULER ->
+          isPreempt(span, facts) || facts.is(Fact.DECISION, "resume")
+              ? Phase.PREEMPTION
+              : Phase.QUEUE;
+      case PREEMPTION ->
+          facts.number(Fact.PREEMPTED_BY) == tenant ? Phase.PREEMPTION : Phase.CO_TENANT;
       case KERNEL, PIPELINE -> null;
     };
   }
@@ -64,7 +70,9 @@ final class Stages {
       scheduled - waited,
       scheduled,
       Math.max(scheduled, Signals.first(firstToken, scheduled)),
-      Double.isNaN(firstToken) ? 0 : firstToken + Signals.first(facts.number(Fact.DECODE_S), Double.MAX_VALUE)
+      Double.isNaN(firstToken)
+          ? 0
+          : firstToken + Signals.first(facts.number(Fact.DECODE_S), Double.MAX_VALUE)
     };
     List<Stretch> parts = new ArrayList<>();
     List<Phase> phases = List.of(Phase.QUEUE, Phase.PREFILL, Phase.DECODE);

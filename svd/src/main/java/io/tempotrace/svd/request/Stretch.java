@@ -3,7 +3,6 @@ package io.tempotrace.svd.request;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.TreeSet;
-import static org.assertj.core.api.Assertions.within;
 
 /**
  * A piece of the critical path with one phase.
@@ -23,8 +22,11 @@ public record Stretch(Phase phase, int span, long startNs, long endNs) {
   /** Its parts, in order: where a window lies, that window's; the first window wins. */
   List<Stretch> under(List<Stretch> windows) {
     TreeSet<Long> cuts = new TreeSet<>(List.of(startNs, endNs));
-    List<Stretch> near = windows.stream().filter(window -> window.within(startNs, endNs) > 0).toList();
-    near.forEach(window -> cuts.addAll(List.of(Math.max(startNs, window.startNs), Math.min(endNs, window.endNs))));
+    List<Stretch> near =
+        windows.stream().filter(window -> window.within(startNs, endNs) > 0).toList();
+    near.forEach(
+        window ->
+            cuts.addAll(List.of(Math.max(startNs, window.startNs), Math.min(endNs, window.endNs))));
     List<Stretch> parts = new ArrayList<>();
     long fromNs = startNs;
     for (long toNs : cuts.tailSet(startNs, false)) {

@@ -1,32 +1,55 @@
 package io.tempotrace.svd.request;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.tempotrace.core.span.SpanType;
+import io.tempotrace.core.testing.TestSpan;
 import io.tempotrace.query.analysis.Analysis;
+import io.tempotrace.svd.testing.Serving;
 import java.util.EnumMap;
 import java.util.Map;
-import io.tempotrace.svd.testing.Serving;
-import io.tempotrace.core.span.SpanType;
 import org.junit.jupiter.api.Test;
-import io.tempotrace.core.testing.TestSpan;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class RequestReaderTest {
   @Test
   void vllmsOneSpanIsSplitIntoDerivedStages() {
     Serving serving =
-        new Serving().span("llm_request", "request", 100, 1100,
-            "'gen_ai.latency.time_in_queue':0.3,'gen_ai.latency.time_to_first_token':0.51,'gen_ai.latency.time_in_model_prefill':0.2,'gen_ai.latency.time_in_model_decode':0.48");
+        new Serving()
+            .span(
+                "llm_request",
+                "request",
+                100,
+                1100,
+                "'gen_ai.latency.time_in_queue':0.3,'gen_ai.latency.time_to_first_token':0.51,'gen_ai.latency.time_in_model_prefill':0.2,'gen_ai.latency.time_in_model_decode':0.48");
 
     Analysis expanded = serving.trace(1).expanded();
 
-    assertThat(expanded.path().segments().stream().map(part -> expanded.nameOf(part) + " " + part.durationNs() / TestSpan.MS))
-        .containsExactly("request 100", "llm_request 10", "queue 300", "prefill 200", "decode 480", "llm_request 10");
+    assertThat(
+            expanded.path().segments().stream()
+                .map(part -> expanded.nameOf(part) + " " + part.durationNs() / TestSpan.MS))
+        .containsExactly(
+            "request 100",
+            "llm_request 10",
+            "queue 300",
+            "prefill 200",
+            "decode 480",
+            "llm_request 10");
     assertThat(phases(serving)).isEqualTo("{QUEUE=300, PREFILL=200, DECODE=480, UNOBSERVED=120}");
     assertThat(serving.request(1).timeToFirstTokenNs()).isEqualTo(610e6);
   }
 
   @Test
   void latenciesPastTheSpanAreClippedToIt() {
-    assertThat(phases(new Serving().span("llm_request", "request", 0, 100, "'gen_ai.latency.time_in_queue':1e300,'gen_ai.latency.time_to_first_token':-1"))).isEqualTo("{QUEUE=100}");
+    assertThat(
+            phases(
+                new Serving()
+                    .span(
+                        "llm_request",
+                        "request",
+                        0,
+                        100,
+                        "'gen_ai.latency.time_in_queue':1e300,'gen_ai.latency.time_to_first_token':-1")))
+        .isEqualTo("{QUEUE=100}");
   }
 
   @Test
@@ -47,8 +70,20 @@ class RequestReaderTest {
 
   @Test
   void theWaitBeforeAMomentOfAdmissionIsTheQueueUnlessThatWasEmpty() {
-    assertThat(phases(new Serving().idle(500).stage(SpanType.SCHEDULER, 1, "'tt.queue_depth':9").stage(SpanType.PREFILL, 50, ""))).isEqualTo("{QUEUE=501, PREFILL=50}");
-    assertThat(phases(new Serving().idle(500).stage(SpanType.SCHEDULER, 1, "'tt.queue_depth':0").stage(SpanType.PREFILL, 50, ""))).isEqualTo("{QUEUE=1, PREFILL=50, UNOBSERVED=500}");
+    assertThat(
+            phases(
+                new Serving()
+                    .idle(500)
+                    .stage(SpanType.SCHEDULER, 1, "'tt.queue_depth':9")
+                    .stage(SpanType.PREFILL, 50, "")))
+        .isEqualTo("{QUEUE=501, PREFILL=50}");
+    assertThat(
+            phases(
+                new Serving()
+                    .idle(500)
+                    .stage(SpanType.SCHEDULER, 1, "'tt.queue_depth':0")
+                    .stage(SpanType.PREFILL, 50, "")))
+        .isEqualTo("{QUEUE=1, PREFILL=50, UNOBSERVED=500}");
   }
 
   @Test
@@ -68,7 +103,12 @@ class RequestReaderTest {
 
   private static String phases(Serving serving) {
     Map<Phase, Long> totals = new EnumMap<>(Phase.class);
-    serving.request(1).stretches().forEach(stretch -> totals.merge(stretch.phase(), stretch.durationNs() / TestSpan.MS, Long::sum));
+    serving
+        .request(1)
+        .stretches()
+        .forEach(
+            stretch ->
+                totals.merge(stretch.phase(), stretch.durationNs() / TestSpan.MS, Long::sum));
     return totals.toString();
   }
 }
