@@ -2,6 +2,7 @@ package io.tempotrace.gateway.config;
 
 import io.tempotrace.collector.tadc.Tadc;
 import io.tempotrace.formats.yaml.YamlValue;
+import io.tempotrace.store.records.Retention;
 import java.time.Duration;
 
 /**
@@ -9,7 +10,8 @@ import java.time.Duration;
  *
  * @param congestedNs the mean queueing from which a port counts as congested
  */
-public record FabricOptions(int maxFlows, int maxPorts, long congestedNs, Tadc.Options tadc) {
+public record FabricOptions(
+    int maxFlows, int maxPorts, long congestedNs, Tadc.Options tadc, Retention retention) {
   static FabricOptions of(YamlValue section) {
     section.only(
         "max_flows",
@@ -18,7 +20,9 @@ public record FabricOptions(int maxFlows, int maxPorts, long congestedNs, Tadc.O
         "history",
         "history_entries",
         "stale_after",
-        "stale_bound_ns");
+        "stale_bound_ns",
+        "retention",
+        "max_size");
     Tadc.Options usual = Tadc.Options.DEFAULT;
     return new FabricOptions(
         (int) section.get("max_flows").number(1, 10_000_000, 16_384),
@@ -34,6 +38,11 @@ public record FabricOptions(int maxFlows, int maxPorts, long congestedNs, Tadc.O
                 .duration(Duration.ofMillis(100), Duration.ofMinutes(1), usual.staleAfter()),
             section
                 .get("stale_bound_ns")
-                .number(Tadc.SFLOW_BOUND_NS, 1_000_000_000, usual.staleBoundNs())));
+                .number(Tadc.SFLOW_BOUND_NS, 1_000_000_000, usual.staleBoundNs())),
+        new Retention(
+            section
+                .get("retention")
+                .duration(Duration.ofSeconds(1), Duration.ofDays(3650), Duration.ofHours(24)),
+            section.get("max_size").size(1 << 20, 1L << 50, 2L << 30)));
   }
 }

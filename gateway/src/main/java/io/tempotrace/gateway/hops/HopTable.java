@@ -128,7 +128,8 @@ public final class HopTable {
     return high << 32 | (low & 0xFFFF_FFFFL);
   }
 
-  private static String address(String name) {
+  /** SQL for the address in the columns {@code <name>_high} and {@code <name>_low}. */
+  public static String address(String name) {
     return """
         CASE WHEN transport = -1 THEN NULL
           WHEN #_high = 0 AND (#_low >> 32) = 65535

@@ -16,12 +16,16 @@ public abstract class GatewayFixture {
 
   /** Starts the gateway, or starts it again on the same data. */
   protected void start(String yaml) {
+    start(yaml, Endpoints.OFF);
+  }
+
+  protected void start(String yaml, int intPort) {
     stop();
     gateway =
         Gateway.start(
             data.resolve("store"),
             GatewayConfig.of(YamlValue.parse(yaml)),
-            new Endpoints("127.0.0.1", Endpoints.ANY, Endpoints.ANY),
+            new Endpoints("127.0.0.1", Endpoints.ANY, Endpoints.ANY, Endpoints.OFF, intPort, false),
             false);
     client = new Client("http://127.0.0.1:" + gateway.httpPort());
   }

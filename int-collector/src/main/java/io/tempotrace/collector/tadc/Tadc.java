@@ -3,6 +3,7 @@ package io.tempotrace.collector.tadc;
 import io.tempotrace.collector.delay.DelayMap;
 import io.tempotrace.collector.delay.FabricNames;
 import io.tempotrace.collector.delay.Load;
+import io.tempotrace.collector.report.Report;
 import io.tempotrace.core.fabric.FabricDelays;
 import io.tempotrace.core.fabric.Wiring;
 import io.tempotrace.core.hierarchy.Topology;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** Static delays on InfiniBand; on RoCEv2 the delay map's, for as long as they are fresh. */
 public final class Tadc implements FabricDelays {
   public static final long INT_BOUND_NS = 55;
-  public static final long SFLOW_BOUND_NS = 200;
+  public static final long SFLOW_BOUND_NS = Report.SFLOW_BOUND_NS;
 
   /** A report is dated by its arrival, and a span by a host's clock that may be on NTP. */
   private static final long DATING_NS = 25_000_000;

@@ -23,7 +23,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "bench",
     description = "Times parts of the product.",
-    subcommands = {UdpBench.class, ProxyBench.class})
+    subcommands = {UdpBench.class, ProxyBench.class, DelayMapBench.class})
 public final class BenchCommand {
   @Spec private CommandSpec spec;
 

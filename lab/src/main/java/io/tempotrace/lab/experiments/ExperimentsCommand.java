@@ -10,6 +10,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
 @Command(name = "experiments", description = "Repeats the paper's experiments in simulation.")
@@ -126,6 +127,61 @@ public final class ExperimentsCommand {
           });
       row("the five together", CrossDcTrials.overall(tallies));
     }
+  }
+
+  @Command(
+      name = "fabric",
+      description = "Table 5: a throttled switch port named, with INT and without.")
+  void fabric(
+      @Option(names = "--trials", defaultValue = "750") int trials,
+      @Option(
+              names = "--sampling",
+              defaultValue = "256",
+              description = "One packet in this many is reported.")
+          int oneIn,
+      @Option(
+              names = "--loss",
+              defaultValue = "0.02",
+              description = "The share of reports that is lost.")
+          double loss) {
+    if (trials < 1 || oneIn < 1 || !(loss >= 0 && loss <= 1)) {
+      throw new ParameterException(
+          spec.commandLine(), "--trials and --sampling must be at least 1, and --loss from 0 to 1");
+    }
+    FabricTrials.Result result =
+        FabricTrials.run(trials, new FabricTrials.Telemetry(oneIn, loss), seed);
+    print(
+        "%-16s %6s %14s %14s %18s %16s",
+        "simulated", "trials", "with INT", "without", "among candidates", "wrong, certain");
+    result.cases().forEach((kind, tally) -> row(Labels.of(kind), tally));
+    row("throttled ports", result.throttled());
+    row("all", result.all());
+    FabricTrials.Tally all = result.all();
+    print(
+        "%,d reports; true offsets outside their proven interval: %d with INT, %d without, of %,d",
+        result.reports(),
+        all.withInt.outsideInterval,
+        all.without.outsideInterval,
+        all.withInt.offsets);
+    print(
+        "a throttled trial's worst offset error on NTP, on average: %s with INT, %s without",
+        Durations.describe(result.throttled().withInt.worstOffsetErrorNs()),
+        Durations.describe(result.throttled().without.worstOffsetErrorNs()));
+  }
+
+  private void row(String label, FabricTrials.Tally t) {
+    print(
+        "%-16s %6d %6d %6.1f%% %6d %6.1f%% %11d, %5d %10d, %4d",
+        label,
+        t.trials,
+        t.withInt.right,
+        100.0 * t.withInt.right / t.trials,
+        t.without.right,
+        100.0 * t.without.right / t.trials,
+        t.withInt.amongCandidates,
+        t.without.amongCandidates,
+        t.withInt.wrongButCertain,
+        t.without.wrongButCertain);
   }
 
   private void row(String label, CrossDcTrials.Tally t) {

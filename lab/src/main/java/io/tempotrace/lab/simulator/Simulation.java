@@ -13,7 +13,16 @@ public record Simulation(Layout layout, List<List<TrueSpan>> steps, List<HostClo
   /** Whatever happens to a clock happens two fifths of the way through. */
   public static Simulation run(
       JobShape shape, Faults faults, ClockModel model, int stepCount, long seed) {
-    TrainingJob job = new TrainingJob(shape, faults, seed);
+    return run(new TrainingJob(shape, faults, seed), shape, model, stepCount, seed);
+  }
+
+  public static Simulation run(
+      JobShape shape, Faults faults, Network network, ClockModel model, int stepCount, long seed) {
+    return run(new TrainingJob(shape, faults, network, seed), shape, model, stepCount, seed);
+  }
+
+  private static Simulation run(
+      TrainingJob job, JobShape shape, ClockModel model, int stepCount, long seed) {
     List<List<TrueSpan>> steps = Stream.generate(job::step).limit(stepCount).toList();
     return new Simulation(
         shape.layout(),

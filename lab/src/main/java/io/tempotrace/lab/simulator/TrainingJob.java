@@ -27,6 +27,7 @@ public final class TrainingJob {
   private final JobShape shape;
   private final Layout layout;
   private final Faults faults;
+  private final Network network;
   private final SplittableRandom random;
   private final long[] nowNs;
 
@@ -38,6 +39,17 @@ public final class TrainingJob {
 
   /** The faults draw no random numbers, so one seed gives the same job with them and without. */
   public TrainingJob(JobShape shape, Faults faults, long seed) {
+    this(
+        shape,
+        faults,
+        transfer ->
+            Math.round(transfer.idealNs() * faults.slowdownAmong(transfer.ranks(), shape.layout())),
+        seed);
+  }
+
+  /** The network takes the place of the faults' slow links. */
+  public TrainingJob(JobShape shape, Faults faults, Network network, long seed) {
+    this.network = network;
     this.shape = shape;
     this.layout = shape.layout();
     this.faults = faults;
@@ -130,13 +142,15 @@ public final class TrainingJob {
             null);
     long lastArrivalNs =
         Arrays.stream(ranks).mapToLong(rank -> nowNs[rank]).max().orElseThrow() + LAUNCH_GAP_NS;
-    long doneNs = lastArrivalNs + transferNs(name, latency, ranks);
-    for (int rank : ranks) {
+    Network.Transfer transfer = plan(name, op, latency, ranks, lastArrivalNs);
+    long doneNs = lastArrivalNs + network.carry(transfer);
+    for (int i = 0; i < ranks.length; i++) {
+      int rank = ranks[i];
       record(
           rank,
           name,
           nowNs[rank] + LAUNCH_GAP_NS,
-          doneNs + random.nextLong(shape.endSpreadNs() + 1),
+          doneNs + network.tailNs(transfer, i) + random.nextLong(shape.endSpreadNs() + 1),
           membership);
     }
   }
@@ -144,7 +158,14 @@ public final class TrainingJob {
   /** The sender does not wait for the receiver. */
   private void transfer(int sender, long sentNs, int receiver) {
     String id = "c" + collectives++;
-    long costNs = transferNs("activation", Latency.ACTIVATION, new int[] {sender, receiver});
+    long costNs =
+        network.carry(
+            plan(
+                "activation",
+                CollectiveOp.SEND,
+                Latency.ACTIVATION,
+                new int[] {sender, receiver},
+                sentNs));
     long postedNs = nowNs[receiver] + LAUNCH_GAP_NS;
     record(
         sender,
@@ -178,10 +199,14 @@ public final class TrainingJob {
             null));
   }
 
-  private long transferNs(String name, Latency latency, int[] ranks) {
-    return Math.round(
-        jittered(costsNs.computeIfAbsent(name, unused -> latency.drawNs(random)))
-            * faults.slowdownAmong(ranks, layout));
+  private Network.Transfer plan(
+      String name, CollectiveOp op, Latency latency, int[] ranks, long startNs) {
+    return new Network.Transfer(
+        op,
+        ranks,
+        latency.bytes(),
+        startNs,
+        jittered(costsNs.computeIfAbsent(name, unused -> latency.drawNs(random))));
   }
 
   private long jittered(long costNs) {

@@ -70,7 +70,8 @@ final class Transit {
 
   /**
    * How much later than most each member should end, by position, because the data that it waits
-   * for takes a slower path. 0 for a member whose paths were not measured.
+   * for takes a slower path. Which of the others sent it is not known, so the fastest counts. 0 for
+   * a member whose paths were not measured.
    */
   double[] latenessNs(Collective hub) {
     double[] lateNs = new double[hub.size()];
@@ -86,7 +87,11 @@ final class Transit {
         Period period = new Period(span.node(), span.startNs() / GRAIN_NS, span.endNs() / GRAIN_NS);
         for (Map.Entry<String, Long> way :
             inboundNs.computeIfAbsent(period, this::inbound).entrySet()) {
-          lateNs[i] = Math.max(lateNs[i], hosts.contains(way.getKey()) ? way.getValue() : 0);
+          if (hosts.contains(way.getKey())
+              && way.getValue() > 0
+              && (lateNs[i] == 0 || way.getValue() < lateNs[i])) {
+            lateNs[i] = way.getValue();
+          }
         }
       }
       if (lateNs[i] > 0) {

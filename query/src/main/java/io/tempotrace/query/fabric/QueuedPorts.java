@@ -8,6 +8,7 @@ import io.tempotrace.query.findings.Confidence;
 import io.tempotrace.query.findings.Finding;
 import io.tempotrace.query.findings.Names;
 import io.tempotrace.query.graph.Collective;
+import io.tempotrace.query.statistics.Sample;
 import io.tempotrace.query.straggler.Subject;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -29,6 +30,11 @@ import java.util.stream.Collectors;
  */
 final class QueuedPorts {
   private static final long SMALLEST_QUEUE_NS = 5_000;
+  private static final double LONE_SHARE = 0.005;
+  private static final double THROTTLED = 1.3;
+
+  /** A shorter queue is too coarse to give a rate. */
+  private static final int SMALLEST_DEPTH = 8;
 
   /** Higher than for links, since the switch has given evidence of its own. */
   private static final double FALSE_ALARMS = 1e-2;
@@ -48,6 +54,9 @@ final class QueuedPorts {
     int fast;
     double evidence;
 
+    /** How many times longer its queue takes to drain than the switch's others; 0 if unknown. */
+    double pace;
+
     Suspect(SwitchPort port) {
       this.port = port;
     }
@@ -61,9 +70,20 @@ final class QueuedPorts {
       return evidence * Math.log1p((double) queueNs() / SMALLEST_QUEUE_NS);
     }
 
+    boolean isThrottled() {
+      return pace >= THROTTLED;
+    }
+
+    /** Whether the other one met the same slow transfers, and no more fast ones. */
+    boolean sharesTransfersWith(Suspect other) {
+      return other.slow.equals(slow) && other.fast <= fast;
+    }
+
     /** Whether the other one explains the same transfers about as well. */
     boolean isLike(Suspect other) {
-      return other.slow.equals(slow) && other.fast <= fast && 2 * other.queueNs() > queueNs();
+      return sharesTransfersWith(other)
+          && other.isThrottled() == isThrottled()
+          && 2 * other.queueNs() > queueNs();
     }
   }
 
@@ -102,13 +122,64 @@ final class QueuedPorts {
     }
     for (Suspect suspect : queued.values()) {
       suspect.evidence = Odds.against(suspect.slow.size(), suspect.fast, slowCount, whole.size());
+      suspect.pace = pace(suspect);
     }
-    return queued.values().stream()
-        .filter(suspect -> suspect.evidence > Math.log(queued.size() / FALSE_ALARMS))
-        .sorted(
-            Comparator.<Suspect>comparingDouble(suspect -> -suspect.weight())
-                .thenComparing(suspect -> suspect.port.name()))
+    List<Suspect> ranked =
+        queued.values().stream()
+            .filter(this::matters)
+            .filter(suspect -> suspect.evidence > Math.log(queued.size() / FALSE_ALARMS))
+            .sorted(
+                Comparator.<Suspect>comparingDouble(suspect -> -suspect.weight())
+                    .thenComparing(suspect -> suspect.port.name()))
+            .toList();
+    // Of two queues on one path, the one that drains slowly sets the pace, even if it is shorter.
+    return ranked.stream()
+        .filter(
+            suspect ->
+                suspect.isThrottled()
+                    || ranked.stream()
+                        .noneMatch(
+                            other -> other.isThrottled() && suspect.sharesTransfersWith(other)))
         .toList();
+  }
+
+  /** Any fabric holds up a short transfer now and then, so a lone one must have lost real time. */
+  private boolean matters(Suspect suspect) {
+    if (suspect.slow.size() != 1) {
+      return !suspect.slow.isEmpty();
+    }
+    Transfers.Judged lone = suspect.slow.get(0);
+    long tookNs =
+        lone.collective()
+            .members()
+            .mapToLong(member -> subject.times().end(member) - subject.times().start(member))
+            .min()
+            .orElseThrow();
+    return (double) tookNs * (1 - 1 / lone.ratio())
+        >= LONE_SHARE * (double) subject.replay().durationNs();
+  }
+
+  /**
+   * A wait over its queue's depth is the port's time for one unit, in a unit that a switch shares.
+   */
+  private double pace(Suspect suspect) {
+    Sample others = new Sample();
+    Sample own = new Sample();
+    passages.values().stream()
+        .flatMap(List::stream)
+        .filter(
+            passage ->
+                passage.port().switchId() == suspect.port.switchId()
+                    && !passage.port().equals(suspect.port))
+        .forEach(passage -> addPace(passage, others));
+    suspect.sightings.forEach(sighting -> addPace(sighting.passage(), own));
+    return own.size() == 0 || others.size() == 0 ? 0 : own.median() / others.median();
+  }
+
+  private static void addPace(Passage passage, Sample paces) {
+    if (passage.maxQueueDepth() >= SMALLEST_DEPTH && passage.maxQueueNs() > 0) {
+      paces.add((double) passage.maxQueueNs() / (double) passage.maxQueueDepth());
+    }
   }
 
   /** The ports by which packets between its hosts left while its data was on the way. */
@@ -189,7 +260,7 @@ final class QueuedPorts {
         String.format(
             Locale.ROOT,
             "%s is slow: %s took %.1f times as long as %s like, which %s. Meanwhile %s queued at %s"
-                + " for %s on average and up to %s.%s",
+                + " for %s on average and up to %s%s.%s",
             names.size() > 1
                 ? "One of the ports " + Names.of(names)
                 : "Port " + best.port.port() + " of switch " + best.port.switchName(),
@@ -201,6 +272,12 @@ final class QueuedPorts {
             best.port.name(),
             Durations.describe(best.queueNs()),
             Durations.describe(longestNs),
+            best.isThrottled()
+                ? String.format(
+                    Locale.ROOT,
+                    ", and the queue drained %.1f times as slowly as the switch's others",
+                    best.pace)
+                : "",
             subject.missing()),
         Map.copyOf(figures));
   }
