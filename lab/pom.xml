@@ -19,6 +19,10 @@
       <artifactId>tempotrace-query</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.tempotrace</groupId>
+      <artifactId>tempotrace-int-collector</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.vertx</groupId>
       <artifactId>vertx-grpc-client</artifactId>
     </dependency>
