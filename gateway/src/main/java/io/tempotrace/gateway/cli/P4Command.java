@@ -237,7 +237,7 @@ final class P4Command {
     if (body.length > P4Routes.MAX_BODY_BYTES) {
       throw new CommandFailure(
           "the files together may have at most "
-              + (P4Routes.MAX_BODY_BYTES / 4 * 3 >> 20)
+              + ((P4Routes.MAX_BODY_BYTES >> 20) / 4 * 3)
               + " MiB");
     }
     HttpResponse<byte[]> response =

@@ -1,5 +1,6 @@
 package io.tempotrace.gateway.server;
 
+import io.micrometer.core.instrument.MeterRegistry;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.switches.P4Routes;
@@ -12,6 +13,7 @@ import java.util.Map;
 /** The switches' pipelines and entries. */
 final class P4Feature implements Feature, StreamReports {
   private final IntFeature reports;
+  private final MeterRegistry registry;
   private final Switches switches;
 
   // Its own, as a roll-out can take minutes.
@@ -19,13 +21,14 @@ final class P4Feature implements Feature, StreamReports {
 
   P4Feature(Shared shared, IntFeature reports) {
     this.reports = reports;
+    registry = shared.registry();
     switches =
         new Switches(shared.config().switches(), shared.store().folder("p4"), shared.audit());
   }
 
   @Override
   public void start(Vertx vertx, Endpoints endpoints) {
-    switches.start(vertx, this);
+    switches.start(vertx, this, registry);
   }
 
   @Override

@@ -80,7 +80,7 @@ final class DesiredFiles {
   synchronized void save(Map<String, Desired> switches) throws IOException {
     DurableFiles.createDirectories(folder);
     Map<String, String> changes = new HashMap<>();
-    Map<Object, String> written = new IdentityHashMap<>();
+    IdentityHashMap<Object, String> written = new IdentityHashMap<>();
     for (Map.Entry<String, Desired> one : switches.entrySet()) {
       Desired desired = one.getValue();
       if (!written.containsKey(desired.pipeline())) {

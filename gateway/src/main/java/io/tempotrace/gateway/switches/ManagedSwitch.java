@@ -177,6 +177,11 @@ final class ManagedSwitch implements Session.Listener {
     return desired;
   }
 
+  /** Why its stored state could not be read, or null. */
+  @Nullable String damage() {
+    return damage;
+  }
+
   /** The switch has been verified to hold this, in that term, and it is on disk. */
   synchronized void adopt(Desired next, int term) {
     recalled = true;

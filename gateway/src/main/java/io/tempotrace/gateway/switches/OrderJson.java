@@ -67,7 +67,7 @@ final class OrderJson {
     } catch (InvalidPipelineException e) {
       throw new ApiException(400, "invalid_pipeline", String.valueOf(e.getMessage()));
     } catch (InvalidYamlException e) {
-      throw new ApiException(400, "invalid_entries", e.getMessage());
+      throw new ApiException(400, "invalid_entries", String.valueOf(e.getMessage()));
     }
   }
 

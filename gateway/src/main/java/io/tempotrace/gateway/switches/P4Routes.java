@@ -14,10 +14,12 @@ import io.tempotrace.gateway.json.JsonOutput;
 import io.tempotrace.p4.entries.EntityText;
 import io.tempotrace.p4.pipeline.Pipeline;
 import io.tempotrace.p4.pipeline.Schema;
+import io.vertx.core.Handler;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import java.io.IOException;
+import java.util.concurrent.Semaphore;
 import p4.v1.P4RuntimeOuterClass.Update;
 
 /** {@code /api/v1/p4}: the switches' state, and roll-outs of pipelines and entries. */
@@ -27,6 +29,9 @@ public final class P4Routes {
 
   private final Switches switches;
   private final Workers workers;
+
+  /** Bounds the bodies in memory. Two, as one's permit may outlast its answer by a moment. */
+  private final Semaphore uploads = new Semaphore(2);
 
   public P4Routes(Switches switches, Workers workers) {
     this.switches = switches;
@@ -45,13 +50,8 @@ public final class P4Routes {
                       byte[] file = switches.entriesOf(routing.pathParam("name")).getBytes(UTF_8);
                       reply.send("application/yaml", out -> out.write(file));
                     }));
-    router
-        .post("/api/v1/p4/load")
-        .handler(Bodies.upTo(MAX_BODY_BYTES, (routing, body) -> rollOut(routing, body, true)));
-    router
-        .post("/api/v1/p4/entries")
-        .handler(
-            Bodies.upTo(2 * YamlValue.MAX_BYTES, (routing, body) -> rollOut(routing, body, false)));
+    router.post("/api/v1/p4/load").handler(change(MAX_BODY_BYTES, true));
+    router.post("/api/v1/p4/entries").handler(change(2 * YamlValue.MAX_BYTES, false));
   }
 
   /** On the event loop: it waits for nothing, not even for a worker. */
@@ -64,6 +64,18 @@ public final class P4Routes {
               out.writeEndObject();
             });
     Requests.answer(routing.request(), 200, Reply.JSON, Buffer.buffer(json));
+  }
+
+  private Handler<RoutingContext> change(int maxBytes, boolean load) {
+    Handler<RoutingContext> reader =
+        Bodies.upTo(maxBytes, (routing, body) -> rollOut(routing, body, load));
+    return routing -> {
+      if (!uploads.tryAcquire()) {
+        throw Switches.busy();
+      }
+      routing.addEndHandler(ended -> uploads.release());
+      reader.handle(routing);
+    };
   }
 
   private void rollOut(RoutingContext routing, byte[] body, boolean load) {

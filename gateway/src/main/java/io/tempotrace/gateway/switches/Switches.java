@@ -2,6 +2,8 @@ package io.tempotrace.gateway.switches;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.Suggestions;
 import io.tempotrace.formats.yaml.InvalidYamlException;
@@ -17,6 +19,7 @@ import io.tempotrace.p4.pipeline.Pipeline;
 import io.tempotrace.p4.pipeline.Program;
 import io.tempotrace.p4.pipeline.Schema;
 import io.tempotrace.p4.runtime.Device;
+import io.tempotrace.p4.runtime.Session;
 import io.tempotrace.p4.runtime.SwitchException;
 import io.vertx.core.Vertx;
 import java.nio.file.Path;
@@ -25,7 +28,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
 
 /** The switches that the configuration gives a {@code p4runtime} key. No request can add one. */
 public final class Switches {
@@ -44,18 +49,30 @@ public final class Switches {
   }
 
   /** Returns at once; the switches connect in the background. */
-  public void start(Vertx vertx, StreamReports reports) {
+  public void start(Vertx vertx, StreamReports reports, MeterRegistry registry) {
     all =
         configured.stream()
             .map(
                 entry ->
                     new ManagedSwitch(entry, files, audit, reports, vertx.getOrCreateContext()))
             .toList();
-    all.forEach(one -> threads.execute(one::run));
+    for (ManagedSwitch one : all) {
+      gauge(registry, "primary", one, status -> status.standing() == Session.Standing.PRIMARY);
+      gauge(registry, "in_sync", one, SwitchStatus::inSync);
+      threads.execute(one::run);
+    }
   }
 
+  /** Gives a roll-out a while to end. One that is cut short is undone at the next start. */
   public void stop() throws InterruptedException {
-    all.forEach(ManagedSwitch::stop);
+    boolean idle = rollingOut.tryLock(10, TimeUnit.SECONDS);
+    try {
+      all.forEach(ManagedSwitch::stop);
+    } finally {
+      if (idle) {
+        rollingOut.unlock();
+      }
+    }
     Threads.stop(threads);
   }
 
@@ -80,8 +97,7 @@ public final class Switches {
   /** Blocks until it is done or undone. Bad input is refused before any switch hears of it. */
   Rollout.Result rollOut(Order order, AuditLog.Actor actor) {
     if (!rollingOut.tryLock()) {
-      throw new ApiException(
-          409, "rollout_in_progress", "another roll-out is under way; try again when it has ended");
+      throw busy();
     }
     try {
 
@@ -94,6 +110,18 @@ public final class Switches {
     } finally {
       rollingOut.unlock();
     }
+  }
+
+  static ApiException busy() {
+    return new ApiException(
+        409, "rollout_in_progress", "another roll-out is under way; try again when it has ended");
+  }
+
+  private static void gauge(
+      MeterRegistry registry, String name, ManagedSwitch target, Predicate<SwitchStatus> holds) {
+    Gauge.builder("tempotrace.p4." + name, target, one -> holds.test(one.status()) ? 1 : 0)
+        .tag("switch", target.name)
+        .register(registry);
   }
 
   private List<ManagedSwitch> targets(Order order) {
@@ -125,13 +153,16 @@ public final class Switches {
         throw new ApiException(
             409, "no_pipeline", target.name + " has no pipeline from this gateway; load one first");
       }
+      if (order.entries() == null && target.damage() != null) {
+        throw new ApiException(409, "no_pipeline", target.name + ": " + target.damage());
+      }
       EntriesFile kept = before == null ? EntriesFile.EMPTY : before.file();
       return Desired.of(target.name, pipeline, requireNonNullElse(order.entries(), kept));
     } catch (InvalidPipelineException e) {
       throw new ApiException(400, "invalid_pipeline", target.name + ": " + e.getMessage());
     } catch (InvalidYamlException e) {
       throw order.entries() != null
-          ? new ApiException(400, "invalid_entries", e.getMessage())
+          ? new ApiException(400, "invalid_entries", String.valueOf(e.getMessage()))
           : new ApiException(
               400,
               "invalid_pipeline",

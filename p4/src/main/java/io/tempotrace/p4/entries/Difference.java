@@ -51,7 +51,8 @@ public record Difference(List<List<Update>> stages) {
     for (Entity key : held.byKey().keySet()) {
       if (wanted.byKey().containsKey(key)) {
         continue;
-      } else if (Entities.isDefault(key)) {
+      }
+      if (Entities.isDefault(key)) {
         add(stages, Stage.DROP_ENTRIES, Update.Type.MODIFY, key);
       } else if (key.hasTableEntry()) {
         // New routes go in before old ones go out, unless the table cannot hold both.

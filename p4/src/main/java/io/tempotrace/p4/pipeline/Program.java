@@ -8,6 +8,7 @@ import com.google.protobuf.UnknownFieldSet;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.Json;
 import io.tempotrace.formats.text.JsonTrees;
+import io.tempotrace.formats.text.TextInput;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -26,6 +27,7 @@ public record Program(
     @Nullable ByteString bmv2Json,
     @Nullable Tofino tofino,
     @Nullable ByteString packed) {
+  private static final int MAX_BMV2_BYTES = 48 << 20;
 
   /**
    * The Tofino compiler's output for a program with one pipeline.
@@ -91,8 +93,7 @@ public record Program(
       if (bmv2Json == null) {
         throw new InvalidPipelineException("its target is bmv2, which needs the compiler's JSON");
       }
-      checkBmv2(bmv2Json);
-      return Pipeline.of(schema, bmv2Json);
+      return Pipeline.of(schema, ByteString.copyFromUtf8(checkedBmv2(bmv2Json)));
     } else if (tofino == null) {
       throw new InvalidPipelineException(
           "its target is a Tofino, which needs the chip's binary and context.json");
@@ -102,16 +103,24 @@ public record Program(
   }
 
   /** BMv2 passes VERIFY on anything, and after committing a bad file it takes no good one. */
-  private void checkBmv2(ByteString file) {
+  private String checkedBmv2(ByteString file) {
+    String text;
     JsonNode json;
-    try (JsonParser parser = Json.STRICT.createParser(file.newInput())) {
-      json = JsonTrees.read(parser);
+    try {
+      // As text, so that an editor's byte-order mark does not reach the switch.
+      text = TextInput.readAll(file.newInput(), MAX_BMV2_BYTES);
+      try (JsonParser parser = Json.STRICT.createParser(text)) {
+        json = JsonTrees.read(parser);
+        if (parser.nextToken() != null) {
+          throw Json.error(parser, "more follows");
+        }
+      }
     } catch (IOException e) {
       throw new InvalidPipelineException(
           "the BMv2 file is not JSON"
               + (e instanceof JsonProcessingException bad && bad.getLocation() != null
                   ? " at " + Json.place(bad.getLocation())
-                  : ""));
+                  : ": " + TextInput.describe(e)));
     }
     for (String part : List.of("header_types", "parsers", "deparsers", "actions", "pipelines")) {
       if (!json.path(part).isArray()) {
@@ -136,5 +145,6 @@ public record Program(
                   "the BMv2 JSON lacks the P4Info's %s; give both files of one compilation"
                       .formatted(Excerpts.quote(missing.getName())));
             });
+    return text;
   }
 }

@@ -158,7 +158,10 @@ public final class Schema {
       TextFormat.Parser.newBuilder()
           .setAllowUnknownFields(true)
           .build()
-          .merge(TextInput.readAll(new ByteArrayInputStream(file), MAX_BYTES), info);
+          .merge(
+              TextInput.readAll(new ByteArrayInputStream(file), MAX_BYTES)
+                  .replaceAll("\r\n?", "\n"),
+              info);
     } catch (IOException e) {
       throw new InvalidPipelineException(
           "the P4Info is in neither protobuf's binary nor its text form: "

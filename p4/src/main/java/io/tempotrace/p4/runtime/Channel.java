@@ -54,7 +54,7 @@ final class Channel {
   private final Context context;
   private final GrpcClient client;
   private final Target target;
-  private final Set<CompletableFuture<?>> waiting = ConcurrentHashMap.newKeySet();
+  private final Set<Consumer<SwitchException>> waiting = ConcurrentHashMap.newKeySet();
   private volatile @Nullable SwitchException closed;
 
   Channel(Context context, Target target) {
@@ -79,7 +79,8 @@ final class Channel {
     CompletableFuture<List<T>> done = new CompletableFuture<>();
     List<T> answers = new ArrayList<>();
     AtomicLong bytes = new AtomicLong();
-    waiting.add(done);
+    Consumer<SwitchException> abort = done::completeExceptionally;
+    waiting.add(abort);
     open(
         method,
         answer,
@@ -101,7 +102,7 @@ final class Channel {
     try {
       return await(done, method, timeout);
     } finally {
-      waiting.remove(done);
+      waiting.remove(abort);
     }
   }
 
@@ -191,7 +192,7 @@ final class Channel {
   synchronized void close(SwitchException why) {
     if (closed == null) {
       closed = why;
-      waiting.forEach(call -> call.completeExceptionally(why));
+      waiting.forEach(abort -> abort.accept(why));
       client.close();
     }
   }

@@ -82,7 +82,14 @@ public final class Device {
 
   /** Erases all forwarding state. */
   public void load(Pipeline pipeline) {
-    set(SetForwardingPipelineConfigRequest.Action.VERIFY_AND_COMMIT, pipeline);
+    try {
+      set(SetForwardingPipelineConfigRequest.Action.VERIFY_AND_COMMIT, pipeline);
+    } catch (SwitchException e) {
+      // BMv2 grants arbitration for any device id, and fails only here.
+      throw String.valueOf(e.getMessage()).contains("assign device")
+          ? new SwitchException(e.getMessage() + "; is its device_id " + target.deviceId() + "?")
+          : e;
+    }
     if (cookie().orElse(0) != pipeline.cookie()) {
       throw new SwitchException(
           "the switch accepted the pipeline, but does not give its cookie back");
