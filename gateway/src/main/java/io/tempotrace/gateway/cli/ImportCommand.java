@@ -40,7 +40,7 @@ final class ImportCommand implements Callable<Integer> {
   @Parameters(
       paramLabel = "PATH",
       arity = "1..*",
-      description = "Files or folders, as for analyze.")
+      description = "Files or folders, as for analyze, and captures of switches' reports.")
   private List<Path> paths = List.of();
 
   @Mixin private GatewayClient gateway = new GatewayClient();
@@ -52,8 +52,10 @@ final class ImportCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     FileInput input = new FileInput(terminal, this::send);
-    input.read(paths, file -> false);
-    if (input.spans() > 0 || input.exitCode() == 0) {
+    Captures captures = new Captures(gateway);
+ input.read(paths, file -> captures.send(file, input));
+ captures.summary().ifPresent(line -> terminal.text().printf("%s%n", line).flush());
+ if (input.spans() > 0 || (input.exitCode() == 0 && captures.summary().isEmpty())) {
       PrintWriter out = terminal.text();
       out.printf(
           "Imported %,d spans in %,d %s.%n",

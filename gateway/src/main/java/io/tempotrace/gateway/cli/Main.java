@@ -66,7 +66,7 @@ public final class Main {
             .addSubcommand(new AgentCommand(terminal))
             .addSubcommand(ClocksCommand.create(terminal))
             .addSubcommand(new P4Command(terminal))
-            .addSubcommand(new ExtCommand(terminal))
+            .addSubcommand(new ReportsCommand(terminal)).addSubcommand(new ExtCommand(terminal))
             .setOut(help)
             .setErr(terminal.messages())
             .setExpandAtFiles(false)

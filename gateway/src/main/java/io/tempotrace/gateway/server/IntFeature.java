@@ -1,5 +1,7 @@
 package io.tempotrace.gateway.server;
 
+import io.tempotrace.gateway.hops.CaptureImport;
+
 import io.tempotrace.collector.report.Report;
 import io.tempotrace.collector.switches.Reporters;
 import io.tempotrace.gateway.access.Scope;
@@ -43,6 +45,7 @@ final class IntFeature implements Feature {
   private final HopWriter writer;
   private final LiveReports live;
   private final ReportCounts counts;
+private final CaptureImport captures;
   private final UdpListener listener = UdpListener.onOneThread("int");
   private final Semaphore waiting = new Semaphore(MAX_WAITING_BYTES);
   private final ScheduledExecutorService timers =
@@ -68,7 +71,8 @@ final class IntFeature implements Feature {
     live =
         new LiveReports(
             switches, options.marks(), writer, delays, () -> clockMs.getAsLong() * 1_000_000);
-    counts = new ReportCounts(switches, writer, shared.registry());
+    captures = new CaptureImport(config, table, shared.store().folder("hops").resolve("imports"));
+counts = new ReportCounts(switches, writer, shared.registry());
   }
 
   @Override
@@ -96,7 +100,7 @@ final class IntFeature implements Feature {
 
   @Override
   public void mount(Router router) {
-    counts.mount(router, shared.reads());
+    counts.mount(router, shared.reads()); captures.mount(router, shared.reads());
   }
 
   @Override

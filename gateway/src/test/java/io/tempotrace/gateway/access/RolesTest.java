@@ -69,6 +69,7 @@ class RolesTest extends GatewayFixture {
       POST /api/v1/clocks/samples: agent
       GET /api/v1/fabric: net
       GET /api/v1/fabric/reports: net
+      POST /api/v1/fabric/captures: net
       GET /api/v1/fabric/paths: net
       """;
 

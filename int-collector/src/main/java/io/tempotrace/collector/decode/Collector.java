@@ -54,9 +54,9 @@ public final class Collector {
   }
 
   /** A datagram out of a file, which whoever brought it answers for. */
-  public void captured(Cursor payload, @Nullable Address source, long capturedNs) {
+  public void captured(Cursor payload, Address source, long capturedNs) {
     synchronized (switches) {
-      read(payload, source == null ? List.of() : switches.at(source), null, capturedNs);
+      read(payload, switches.at(source), null, capturedNs);
     }
   }
 

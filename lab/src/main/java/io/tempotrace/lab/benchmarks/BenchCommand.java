@@ -1,5 +1,7 @@
 package io.tempotrace.lab.benchmarks;
 
+import io.tempotrace.lab.load.IntBench;
+
 import io.tempotrace.core.span.Trace;
 import io.tempotrace.lab.load.ProxyBench;
 import io.tempotrace.lab.load.UdpBench;
@@ -23,7 +25,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "bench",
     description = "Times parts of the product.",
-    subcommands = {UdpBench.class, ProxyBench.class, DelayMapBench.class})
+    subcommands = {UdpBench.class, IntBench.class, ProxyBench.class, DelayMapBench.class})
 public final class BenchCommand {
   @Spec private CommandSpec spec;
 

@@ -88,7 +88,10 @@ public final class NumberTable {
     }
   }
 
-  /** Call every few seconds: seals what is due, and applies the retention. */
+  /** See {@link RecordLog#oldestMs}. */
+public long oldestMs() throws IOException { return log.oldestMs(); }
+
+/** Call every few seconds: seals what is due, and applies the retention. */
   public void maintain() throws IOException, SQLException {
     log.maintain();
   }
