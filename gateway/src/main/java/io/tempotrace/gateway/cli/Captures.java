@@ -1,20 +1,20 @@
 package io.tempotrace.gateway.cli;
 
-import java.util.Arrays;
-import java.io.BufferedInputStream;
+import com.fasterxml.jackson.databind.JsonNode;
 import io.tempotrace.collector.capture.CaptureFile;
-import io.tempotrace.gateway.hops.CaptureImport;
 import io.tempotrace.collector.capture.CaptureWriter;
 import io.tempotrace.collector.capture.CapturedReports;
-import java.util.zip.GZIPInputStream;
-import java.io.IOException;
 import io.tempotrace.formats.input.InputFile;
 import io.tempotrace.formats.input.InputListener;
+import io.tempotrace.formats.text.TextInput;
+import io.tempotrace.gateway.hops.CaptureImport;
+import java.io.BufferedInputStream;
+import java.io.IOException;
 import java.io.InputStream;
-import com.fasterxml.jackson.databind.JsonNode;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import io.tempotrace.formats.text.TextInput;
+import java.util.zip.GZIPInputStream;
 
 /** The captures among the files of {@code import}: their reports go to the gateway in pieces. */
 final class Captures {
@@ -86,14 +86,25 @@ final class Captures {
   }
 
   private void post(InputFile file, CaptureWriter piece, InputListener listener) {
-    JsonNode answer = gateway.json(gateway.post(CaptureImport.PATH, "application/vnd.tcpdump.pcap", "application/json", piece.take()));
+    JsonNode answer =
+        gateway.json(
+            gateway.post(
+                CaptureImport.PATH,
+                "application/vnd.tcpdump.pcap",
+                "application/json",
+                piece.take()));
     hops += answer.at("/totals/hops").asLong();
     if (answer.path("repeated").asBoolean()) {
       listener.note(file.name() + ": these reports were imported before");
     }
     for (JsonNode each : answer.path("switches")) {
       if (each.path("malformed").asLong() > 0) {
-        listener.note("%s: %,d malformed; the last because %s".formatted(file.name(), each.path("malformed").asLong(), each.path("last_problem").asText()));
+        listener.note(
+            "%s: %,d malformed; the last because %s"
+                .formatted(
+                    file.name(),
+                    each.path("malformed").asLong(),
+                    each.path("last_problem").asText()));
       }
     }
   }

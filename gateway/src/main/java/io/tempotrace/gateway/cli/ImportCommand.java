@@ -53,9 +53,9 @@ final class ImportCommand implements Callable<Integer> {
   public Integer call() {
     FileInput input = new FileInput(terminal, this::send);
     Captures captures = new Captures(gateway);
- input.read(paths, file -> captures.send(file, input));
- captures.summary().ifPresent(line -> terminal.text().printf("%s%n", line).flush());
- if (input.spans() > 0 || (input.exitCode() == 0 && captures.summary().isEmpty())) {
+    input.read(paths, file -> captures.send(file, input));
+    captures.summary().ifPresent(line -> terminal.text().printf("%s%n", line).flush());
+    if (input.spans() > 0 || (input.exitCode() == 0 && captures.summary().isEmpty())) {
       PrintWriter out = terminal.text();
       out.printf(
           "Imported %,d spans in %,d %s.%n",

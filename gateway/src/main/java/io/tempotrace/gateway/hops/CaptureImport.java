@@ -1,29 +1,29 @@
 package io.tempotrace.gateway.hops;
 
-import io.tempotrace.gateway.http.ApiException;
-import java.util.ArrayList;
-import io.tempotrace.gateway.http.Bodies;
-import java.io.ByteArrayInputStream;
 import io.tempotrace.collector.capture.CaptureException;
 import io.tempotrace.collector.capture.CaptureFile;
 import io.tempotrace.collector.capture.CapturedReports;
 import io.tempotrace.collector.decode.Collector;
-import io.tempotrace.store.disk.DurableFiles;
-import java.nio.file.Files;
+import io.tempotrace.collector.switches.Reporters;
 import io.tempotrace.gateway.config.GatewayConfig;
-import java.util.HexFormat;
-import java.io.IOException;
+import io.tempotrace.gateway.http.ApiException;
+import io.tempotrace.gateway.http.Bodies;
+import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.json.JsonOutput;
-import java.util.List;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
+import io.tempotrace.store.disk.DurableFiles;
 import io.tempotrace.store.records.NumberRows;
 import io.tempotrace.store.records.NumberTable;
-import java.util.Optional;
-import java.nio.file.Path;
-import io.tempotrace.collector.switches.Reporters;
 import io.vertx.ext.web.Router;
-import io.tempotrace.gateway.http.Workers;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Optional;
 
 /**
  * {@code POST /api/v1/fabric/captures}. A capture has a collector of its own, so that old reports
@@ -38,7 +38,9 @@ public final class CaptureImport {
   private final GatewayConfig config;
   private final NumberTable table;
 
-  /** A file for each capture whose rows are still kept, named by its hash and dated by its import. */
+  /**
+   * A file for each capture whose rows are still kept, named by its hash and dated by its import.
+   */
   private final Path receipts;
 
   public CaptureImport(GatewayConfig config, NumberTable table, Path receipts) {
@@ -48,7 +50,12 @@ public final class CaptureImport {
   }
 
   public void mount(Router router, Workers workers) {
-    router.post(PATH).handler(Bodies.upTo(MAX_BYTES, (routing, body) -> workers.submit(routing, reply -> reply.json(store(body)))));
+    router
+        .post(PATH)
+        .handler(
+            Bodies.upTo(
+                MAX_BYTES,
+                (routing, body) -> workers.submit(routing, reply -> reply.json(store(body)))));
   }
 
   private synchronized JsonOutput.Content store(byte[] capture) throws IOException {
@@ -63,7 +70,9 @@ public final class CaptureImport {
     if (!repeated && ReportCounts.total(switches.statuses()).hops() > 0) {
       DurableFiles.createDirectories(receipts);
       DurableFiles.replace(receipt, new byte[0]);
-      Files.setLastModifiedTime(receipt, java.nio.file.attribute.FileTime.fromMillis(config.store().clockMs().getAsLong()));
+      Files.setLastModifiedTime(
+          receipt,
+          java.nio.file.attribute.FileTime.fromMillis(config.store().clockMs().getAsLong()));
     }
     return out -> {
       out.writeStartObject();
@@ -78,7 +87,10 @@ public final class CaptureImport {
     NumberRows rows = table.newRows();
     List<byte[]> batches = new ArrayList<>();
     Collector collector =
-        new Collector(switches, config.reports().marks(), (report, duplicate) -> HopTable.add(report, duplicate, true, rows, batches::add));
+        new Collector(
+            switches,
+            config.reports().marks(),
+            (report, duplicate) -> HopTable.add(report, duplicate, true, rows, batches::add));
     CapturedReports reports =
         new CapturedReports(
             List.of(),

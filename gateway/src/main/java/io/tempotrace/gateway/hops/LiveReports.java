@@ -52,6 +52,11 @@ public final class LiveReports implements UdpListener.Receiver {
         clockNs.getAsLong());
   }
 
+  @Override
+  public boolean hasSmallDatagrams() {
+    return true;
+  }
+
   public void packetIn(long switchId, byte[] payload) {
     collector.packetIn(switchId, payload, clockNs.getAsLong());
   }

@@ -1,21 +1,22 @@
 package io.tempotrace.gateway.json;
 
-import io.tempotrace.collector.wire.Cursor;
+import com.fasterxml.jackson.core.JsonGenerator;
+import io.tempotrace.collector.decode.Sflow;
 import io.tempotrace.collector.report.Flow;
 import io.tempotrace.collector.report.Hop;
-import java.io.IOException;
-import com.fasterxml.jackson.core.JsonGenerator;
-import java.util.List;
-import io.tempotrace.collector.wire.MalformedReportException;
-import org.jspecify.annotations.Nullable;
 import io.tempotrace.collector.report.Report;
-import io.tempotrace.collector.decode.Sflow;
+import io.tempotrace.collector.wire.Cursor;
+import io.tempotrace.collector.wire.MalformedReportException;
+import java.io.IOException;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** A decoded datagram, with the names of {@code int_hops}. */
 public final class HopJson {
   private HopJson() {}
 
-  public static void datagram(JsonGenerator out, Cursor payload, long timeNs, List<Report> reports) throws IOException {
+  public static void datagram(JsonGenerator out, Cursor payload, long timeNs, List<Report> reports)
+      throws IOException {
     out.writeStartObject();
     JsonOutput.wide(out, "received_ns", timeNs);
     JsonOutput.objects(out, "reports", reports, report -> report(out, report));

@@ -1,15 +1,16 @@
 package io.tempotrace.gateway.report;
 
-import io.tempotrace.collector.switches.Counts;
+import static java.util.Objects.requireNonNullElse;
+
 import io.tempotrace.collector.report.Flow;
 import io.tempotrace.collector.report.Hop;
+import io.tempotrace.collector.report.Report;
+import io.tempotrace.collector.switches.Counts;
+import io.tempotrace.collector.switches.Reporter;
+import java.io.PrintWriter;
 import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import java.io.PrintWriter;
-import io.tempotrace.collector.report.Report;
-import io.tempotrace.collector.switches.Reporter;
-import static java.util.Objects.requireNonNullElse;
 
 /** Hops as lines of fixed columns, printed as they come, and then each switch's counts. */
 public final class HopReport {
@@ -25,7 +26,18 @@ public final class HopReport {
   public void add(Report report) {
     if (!begun) {
       begun = true;
-      out.printf(LINE, "time", "format", "hop", "switch", "in", "out", "residence_ns", "queue", "depth", "flow");
+      out.printf(
+          LINE,
+          "time",
+          "format",
+          "hop",
+          "switch",
+          "in",
+          "out",
+          "residence_ns",
+          "queue",
+          "depth",
+          "flow");
     }
     for (int i = 0; i < report.hops().size(); i++) {
       Hop hop = report.hops().get(i);
@@ -45,17 +57,32 @@ public final class HopReport {
   }
 
   public void finish(List<Reporter.Status> switches) {
-    List<Reporter.Status> heard = switches.stream().filter(each -> !each.counts().equals(Counts.ZERO)).toList();
+    List<Reporter.Status> heard =
+        switches.stream().filter(each -> !each.counts().equals(Counts.ZERO)).toList();
     if (!heard.isEmpty()) {
       TextTable table =
           new TextTable(column -> column >= 1 && column <= 7)
-              .row("switch", "received", "hops", "lost", "late", "duplicate", "malformed", "restarts", "last problem");
+              .row(
+                  "switch",
+                  "received",
+                  "hops",
+                  "lost",
+                  "late",
+                  "duplicate",
+                  "malformed",
+                  "restarts",
+                  "last problem");
       for (Reporter.Status each : heard) {
         Counts counts = each.counts();
         table.row(
             cell(each.id()) + (each.name() == null ? "" : " " + each.name()),
-            cell(counts.received()), cell(counts.hops()), cell(counts.lost()), cell(counts.late()),
-            cell(counts.duplicate()), cell(counts.malformed()), cell(counts.restarts()),
+            cell(counts.received()),
+            cell(counts.hops()),
+            cell(counts.lost()),
+            cell(counts.late()),
+            cell(counts.duplicate()),
+            cell(counts.malformed()),
+            cell(counts.restarts()),
             requireNonNullElse(each.lastProblem(), ""));
       }
       if (begun) {
@@ -73,7 +100,11 @@ public final class HopReport {
   private static String flow(@Nullable Flow flow) {
     return flow == null
         ? "-"
-        : end(flow.source(), flow.sourcePort()) + " > " + end(flow.destination(), flow.destinationPort()) + " proto " + flow.protocol();
+        : end(flow.source(), flow.sourcePort())
+            + " > "
+            + end(flow.destination(), flow.destinationPort())
+            + " proto "
+            + flow.protocol();
   }
 
   private static String end(Flow.Address address, int port) {

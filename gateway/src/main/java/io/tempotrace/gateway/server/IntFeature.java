@@ -1,13 +1,12 @@
 package io.tempotrace.gateway.server;
 
-import io.tempotrace.gateway.hops.CaptureImport;
-
 import io.tempotrace.collector.report.Report;
 import io.tempotrace.collector.switches.Reporters;
 import io.tempotrace.gateway.access.Scope;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.config.IntOptions;
+import io.tempotrace.gateway.hops.CaptureImport;
 import io.tempotrace.gateway.hops.HopTable;
 import io.tempotrace.gateway.hops.HopWriter;
 import io.tempotrace.gateway.hops.LiveReports;
@@ -45,7 +44,7 @@ final class IntFeature implements Feature {
   private final HopWriter writer;
   private final LiveReports live;
   private final ReportCounts counts;
-private final CaptureImport captures;
+  private final CaptureImport captures;
   private final UdpListener listener = UdpListener.onOneThread("int");
   private final Semaphore waiting = new Semaphore(MAX_WAITING_BYTES);
   private final ScheduledExecutorService timers =
@@ -72,7 +71,7 @@ private final CaptureImport captures;
         new LiveReports(
             switches, options.marks(), writer, delays, () -> clockMs.getAsLong() * 1_000_000);
     captures = new CaptureImport(config, table, shared.store().folder("hops").resolve("imports"));
-counts = new ReportCounts(switches, writer, shared.registry());
+    counts = new ReportCounts(switches, writer, shared.registry());
   }
 
   @Override
@@ -100,7 +99,8 @@ counts = new ReportCounts(switches, writer, shared.registry());
 
   @Override
   public void mount(Router router) {
-    counts.mount(router, shared.reads()); captures.mount(router, shared.reads());
+    counts.mount(router, shared.reads());
+    captures.mount(router, shared.reads());
   }
 
   @Override

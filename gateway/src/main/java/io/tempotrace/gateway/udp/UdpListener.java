@@ -25,6 +25,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -40,6 +41,8 @@ public final class UdpListener {
   private static final int DATAGRAM_BYTES = 1 << 16;
 
   private static final int DATAGRAMS_PER_READ = 16;
+  private static final int DATAGRAMS_PER_TURN = 1024;
+  private static final long MAX_PAUSE_NS = 2_000_000;
   private static final long FLUSH_MS = 100;
 
   /** Takes the datagrams of a socket, on its thread. */
@@ -49,6 +52,13 @@ public final class UdpListener {
 
     /** Called within 100 ms of a datagram, and when the socket closes. */
     void flush();
+
+    /**
+     * If so, the thread lets datagrams gather: waking for each would cost more than handling it.
+     */
+    default boolean hasSmallDatagrams() {
+      return false;
+    }
   }
 
   private final boolean epoll;
@@ -151,7 +161,8 @@ public final class UdpListener {
             .option(ChannelOption.SO_RCVBUF, bufferBytes)
             .option(
                 ChannelOption.RECVBUF_ALLOCATOR,
-                new FixedRecvByteBufAllocator(DATAGRAM_BYTES * (epoll ? DATAGRAMS_PER_READ : 1)))
+                new FixedRecvByteBufAllocator(DATAGRAM_BYTES * (epoll ? DATAGRAMS_PER_READ : 1))
+                    .maxMessagesPerRead(DATAGRAMS_PER_TURN))
             .handler(new Reader(intake));
     if (epoll) {
       // The first socket binds without SO_REUSEPORT, which fails if another gateway has the port,
@@ -176,6 +187,8 @@ public final class UdpListener {
     private final Receiver intake;
     private final ByteBuffer bytes = ByteBuffer.allocate(DATAGRAM_BYTES);
     private boolean flushDue;
+    private int readThisTurn;
+    private long pauseNs;
 
     Reader(Receiver intake) {
       this.intake = intake;
@@ -187,9 +200,25 @@ public final class UdpListener {
         flushDue = true;
         var unused = context.executor().schedule(this::flush, FLUSH_MS, TimeUnit.MILLISECONDS);
       }
+      readThisTurn++;
       int length = packet.content().readableBytes();
       packet.content().readBytes(bytes.array(), 0, length);
       intake.accept(bytes.clear().limit(length), packet.sender());
+    }
+
+    @Override
+    public void channelActive(ChannelHandlerContext context) {
+      // At 1 KB each, a million datagrams a second fill a quarter of the buffer in this time.
+      long grantedBytes = context.channel().config().getOption(ChannelOption.SO_RCVBUF);
+      pauseNs = intake.hasSmallDatagrams() ? Math.min(MAX_PAUSE_NS, grantedBytes / 4) : 0;
+    }
+
+    @Override
+    public void channelReadComplete(ChannelHandlerContext context) {
+      if (readThisTurn < DATAGRAMS_PER_TURN) {
+        LockSupport.parkNanos(pauseNs);
+      }
+      readThisTurn = 0;
     }
 
     @Override

@@ -1,12 +1,12 @@
 package io.tempotrace.collector.capture;
 
-import java.util.ArrayList;
-import java.math.BigInteger;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import io.tempotrace.collector.wire.Cursor;
 import java.io.IOException;
 import java.io.InputStream;
+import java.math.BigInteger;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +26,8 @@ public final class CaptureFile {
   private record Interface(int linkType, BigInteger ticksPerSecond, long offsetSeconds) {
     long timeNs(long ticks) {
       BigInteger second = BigInteger.valueOf(1_000_000_000);
-      return BigInteger.valueOf(ticks).multiply(second).divide(ticksPerSecond).longValue() + offsetSeconds * 1_000_000_000;
+      return BigInteger.valueOf(ticks).multiply(second).divide(ticksPerSecond).longValue()
+          + offsetSeconds * 1_000_000_000;
     }
   }
 
@@ -128,7 +129,9 @@ public final class CaptureFile {
   private static Interface describe(ByteBuffer body) {
     BigInteger ticksPerSecond = BigInteger.TEN.pow(6);
     long offsetSeconds = 0;
-    for (int at = 8; at + 8 <= body.limit(); at += 4 + (((body.getShort(at + 2) & 0xFFFF) + 3) & ~3)) {
+    for (int at = 8;
+        at + 8 <= body.limit();
+        at += 4 + (((body.getShort(at + 2) & 0xFFFF) + 3) & ~3)) {
       if (body.getShort(at) == 9) {
         byte resolution = body.get(at + 4);
         ticksPerSecond = (resolution < 0 ? BigInteger.TWO : BigInteger.TEN).pow(resolution & 0x7F);
@@ -146,8 +149,10 @@ public final class CaptureFile {
     return interfaces.get(number);
   }
 
-  private void hand(Interface at, long timeNs, ByteBuffer body, int from, int length) throws IOException {
-    frames.accept(at.linkType(), timeNs, new Cursor(body.array(), from, from + length, "the datagram"));
+  private void hand(Interface at, long timeNs, ByteBuffer body, int from, int length)
+      throws IOException {
+    frames.accept(
+        at.linkType(), timeNs, new Cursor(body.array(), from, from + length, "the datagram"));
   }
 
   /** The start of the next record, or null at the end of the file. */
@@ -167,13 +172,17 @@ public final class CaptureFile {
   private ByteBuffer whole(byte[] read, int count) throws CaptureException {
     offset += read.length;
     if (read.length < count) {
-      throw new CaptureException("it is cut short in the record at byte " + recordOffset + "; the packets before that were read");
+      throw new CaptureException(
+          "it is cut short in the record at byte "
+              + recordOffset
+              + "; the packets before that were read");
     }
     return ByteBuffer.wrap(read).order(order);
   }
 
   private CaptureException damaged() {
-    return new CaptureException("the record at byte " + recordOffset + " is damaged; the packets before that were read");
+    return new CaptureException(
+        "the record at byte " + recordOffset + " is damaged; the packets before that were read");
   }
 
   private static long unsigned(ByteBuffer bytes, int at) {

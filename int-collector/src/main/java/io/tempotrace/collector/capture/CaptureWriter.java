@@ -1,11 +1,10 @@
 package io.tempotrace.collector.capture;
 
-import java.io.ByteArrayOutputStream;
-import java.nio.ByteBuffer;
+import io.tempotrace.collector.report.Flow.Address;
 import io.tempotrace.collector.wire.Cursor;
 import io.tempotrace.collector.wire.Packet;
-
-import io.tempotrace.collector.report.Flow.Address;
+import java.io.ByteArrayOutputStream;
+import java.nio.ByteBuffer;
 
 /** Gathers datagrams into a pcap of their own, so that a large capture can travel in pieces. */
 public final class CaptureWriter {

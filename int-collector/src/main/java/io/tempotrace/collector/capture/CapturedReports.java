@@ -1,17 +1,16 @@
 package io.tempotrace.collector.capture;
 
-import java.util.BitSet;
 import io.tempotrace.collector.decode.Collector;
+import io.tempotrace.collector.report.Flow.Address;
 import io.tempotrace.collector.wire.Cursor;
-import java.io.IOException;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import io.tempotrace.collector.wire.Packet;
+import java.io.IOException;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
-
-import io.tempotrace.collector.report.Flow.Address;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Picks the reports out of a capture that may hold any traffic. The port is the sender's choice, so
@@ -61,9 +60,13 @@ public final class CapturedReports implements CaptureFile.Frames {
   public Optional<String> problem() {
     if (!unknownLinks.isEmpty()) {
       return Optional.of(
-          "packets of link type " + unknownLinks.iterator().next() + " were skipped; capture on an Ethernet, loopback, raw IP or Linux 'any' interface");
+          "packets of link type "
+              + unknownLinks.iterator().next()
+              + " were skipped; capture on an Ethernet, loopback, raw IP or Linux 'any' interface");
     }
-    return taken > 0 ? Optional.empty() : Optional.of("none of its " + frames + " packets is a telemetry report or sFlow over UDP");
+    return taken > 0
+        ? Optional.empty()
+        : Optional.of("none of its " + frames + " packets is a telemetry report or sFlow over UDP");
   }
 
   private @Nullable Packet packetOf(int linkType, Cursor in) {

@@ -1,8 +1,7 @@
 package io.tempotrace.lab.benchmarks;
 
-import io.tempotrace.lab.load.IntBench;
-
 import io.tempotrace.core.span.Trace;
+import io.tempotrace.lab.load.IntBench;
 import io.tempotrace.lab.load.ProxyBench;
 import io.tempotrace.lab.load.UdpBench;
 import io.tempotrace.lab.simulator.ClockModel;

@@ -39,7 +39,8 @@ final class IntWorkload {
       out.putLong(ingressNs).putLong(ingressNs + 400 + 14L * depth + random.nextInt(40));
       out.putLong(0x0200_0000_0001_0200L).putInt(2).putShort((short) 0x0800);
       out.putInt(0x4568_103C).putInt(packet << 16 | 0x4000).putInt(0x4011_0000);
-      out.putInt(0x0A00_0001 + (source << 8) + flow % 7).putInt(0x0A00_0001 + (destination << 8) + flow % 5);
+      out.putInt(0x0A00_0001 + (source << 8) + flow % 7)
+          .putInt(0x0A00_0001 + (destination << 8) + flow % 5);
       out.putInt((0xC000 + flow) << 16 | 4791).putInt(0x1028_0000);
       out.putInt(0x0740_FFFF).putInt(flow).putInt(packet & 0xFF_FFFF).putShort((short) 0);
     }

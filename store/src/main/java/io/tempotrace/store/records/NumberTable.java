@@ -89,9 +89,11 @@ public final class NumberTable {
   }
 
   /** See {@link RecordLog#oldestMs}. */
-public long oldestMs() throws IOException { return log.oldestMs(); }
+  public long oldestMs() throws IOException {
+    return log.oldestMs();
+  }
 
-/** Call every few seconds: seals what is due, and applies the retention. */
+  /** Call every few seconds: seals what is due, and applies the retention. */
   public void maintain() throws IOException, SQLException {
     log.maintain();
   }

@@ -169,11 +169,14 @@ public final class RecordLog {
   }
 
   /** No row that is still kept was appended before this; the largest number if there is none. */
- public synchronized long oldestMs() throws IOException {
-   return Stream.concat(kept().stream(), DurableFiles.list(folder, ".log").stream()).mapToLong(file -> beganMs(file).orElse(Long.MAX_VALUE)).min().orElse(Long.MAX_VALUE);
- }
+  public synchronized long oldestMs() throws IOException {
+    return Stream.concat(kept().stream(), DurableFiles.list(folder, ".log").stream())
+        .mapToLong(file -> beganMs(file).orElse(Long.MAX_VALUE))
+        .min()
+        .orElse(Long.MAX_VALUE);
+  }
 
- private List<Path> kept() throws IOException {
+  private List<Path> kept() throws IOException {
     Set<Path> gone = retired.stream().map(Retired::file).collect(Collectors.toSet());
     return DurableFiles.list(folder, ".parquet").stream()
         .filter(file -> !gone.contains(file))
