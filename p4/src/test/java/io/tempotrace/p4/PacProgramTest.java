@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.tempotrace.core.testing.SharedData;
+import io.tempotrace.p4.entries.EntriesFile;
+import io.tempotrace.p4.pipeline.Schema;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -53,6 +55,18 @@ class PacProgramTest {
   }
 
   @Test
+  void exampleEntriesFitTheProgram() throws IOException {
+    Schema schema = Schema.parse(Files.readAllBytes(COMPILED.resolve("pac.p4info.txtpb")));
+    EntriesFile file =
+        new EntriesFile(
+            Files.readString(SharedData.checkout().resolve("examples/p4/leaf-spine.yaml")));
+
+    assertThat(file.switches())
+        .map(name -> name + " " + file.resolve(name, schema).size())
+        .containsExactlyInAnyOrder("leaf1 12", "leaf2 11", "spine1 14", "spine2 13", "core 10");
+  }
+
+  @Test
   void compilingAgainGivesTheSameFiles() throws Exception {
     tool("p4c-bm2-ss");
 
@@ -78,7 +92,13 @@ class PacProgramTest {
         Files.exists(includes.resolve("t2na.p4")),
         "skipped: set TOFINO_P4_INCLUDE to the folder that holds t2na.p4");
 
-    run(p4test, "--validate", "-D__TARGET_TOFINO__=2", "-I", includes, PROGRAMS.resolve("pac_t2na.p4"));
+    run(
+        p4test,
+        "--validate",
+        "-D__TARGET_TOFINO__=2",
+        "-I",
+        includes,
+        PROGRAMS.resolve("pac_t2na.p4"));
   }
 
   private static Path tool(String name) {
