@@ -78,17 +78,22 @@ public final class DelayMap {
   }
 
   private void tell(FlowPaths paths, Sightings sightings) {
-    String from = paths.source;
-    String to = paths.destination;
+    Sightings.Pair pair =
+        paths.source == null || paths.destination == null
+            ? null
+            : sightings.between(paths.source, paths.destination);
     for (Route route : paths.routes) {
-      if (route.close(fabric.wiring().switchNs()) && route.complete && from != null && to != null) {
-        sightings.path(from, to, route.latest, route.timed());
+      if (route.close(fabric.wiring().switchNs()) && route.complete && pair != null) {
+        pair.path(route.latest, route.timed());
       }
     }
     for (Leg leg : paths.legs) {
-      if (from != null && to != null && leg.fresh && leg.egressPort != Hop.ABSENT) {
-        sightings.hop(
-            from, to, leg.switchId, leg.egressPort, leg.latest, ports.idleNs(leg.switchId));
+      if (pair != null && leg.fresh && leg.egressPort != Hop.ABSENT) {
+        pair.hop(
+            leg.switchId,
+            leg.egressPort,
+            leg.latest,
+            leg.port != null ? leg.port.idleNs : ports.idleNs(leg.switchId));
       }
     }
   }
@@ -100,7 +105,7 @@ public final class DelayMap {
       for (Route route : paths.routes) {
         if (route.unwritten.reports() > 0) {
           used.add(route.describe(paths.flow, route.unwritten));
-          route.unwritten = new Load();
+          route.unwritten.clear();
         }
       }
     }

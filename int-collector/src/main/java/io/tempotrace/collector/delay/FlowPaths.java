@@ -124,7 +124,7 @@ final class FlowPaths {
               .min(Comparator.comparingLong(Leg::lastNs))
               .orElseThrow();
       if (oldest.open.reports() > 0) {
-        ports.add(oldest.switchId, oldest.egressPort, oldest.open);
+        ports.add(oldest, oldest.open);
       }
       legs.remove(oldest);
       routes.removeIf(route -> route.legs.contains(oldest));
@@ -139,7 +139,7 @@ final class FlowPaths {
     for (Leg leg : legs) {
       leg.close();
       if (leg.fresh) {
-        ports.add(leg.switchId, leg.egressPort, leg.latest);
+        ports.add(leg, leg.latest);
       }
     }
     learn(1 - parity, fabric, ports);

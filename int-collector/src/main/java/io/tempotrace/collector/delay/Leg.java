@@ -1,6 +1,7 @@
 package io.tempotrace.collector.delay;
 
 import io.tempotrace.collector.report.Hop;
+import org.jspecify.annotations.Nullable;
 
 /** One flow's way through one switch. */
 final class Leg {
@@ -9,10 +10,13 @@ final class Leg {
   final long egressPort;
 
   /** Since the map was last published. */
-  Load open = new Load();
+  final Load open = new Load();
 
   /** The last interval that had a report. */
-  Load latest = new Load();
+  final Load latest = new Load();
+
+  /** Saves a look-up in each interval. */
+  Ports.@Nullable Port port;
 
   /** Whether {@link #latest} is the interval that is being published. */
   boolean fresh;
@@ -39,8 +43,9 @@ final class Leg {
   void close() {
     fresh = open.reports() > 0;
     if (fresh) {
-      latest = open;
-      open = new Load();
+      latest.clear();
+      latest.add(open);
+      open.clear();
     }
   }
 }

@@ -62,6 +62,21 @@ public final class Load {
     }
   }
 
+  /**
+   * The map reuses its summaries: new ones in each interval would keep the garbage collector busy.
+   */
+  void clear() {
+    reports = 0;
+    drops = 0;
+    timed = 0;
+    sumNs = 0;
+    minNs = Long.MAX_VALUE;
+    maxNs = Hop.ABSENT;
+    maxDepth = Hop.ABSENT;
+    firstNs = Long.MAX_VALUE;
+    lastNs = Long.MIN_VALUE;
+  }
+
   public Load copy() {
     Load copy = new Load();
     copy.add(this);

@@ -30,16 +30,23 @@ final class Ports {
 
   private record Second(long number, Load load) {}
 
-  private static final class Port {
-    final ArrayDeque<Second> seconds = new ArrayDeque<>(4);
+  static final class Port {
+    final long switchId;
+    long idleNs;
+    private final ArrayDeque<Second> seconds = new ArrayDeque<>(4);
     Load open = new Load();
     PortLoad.@Nullable Peer next;
     int votes;
+    boolean expired;
+
+    Port(long switchId) {
+      this.switchId = switchId;
+    }
   }
 
   private final int maxPorts;
   private final Map<Key, Port> ports = new HashMap<>();
-  private final List<Key> active = new ArrayList<>();
+  private final List<Port> active = new ArrayList<>();
   private final Map<Long, Long> leastNs = new HashMap<>();
   private long usualLeastNs;
   long untracked;
@@ -49,32 +56,38 @@ final class Ports {
   }
 
   void add(Hop hop, boolean dropped, long receivedNs) {
-    Load open = open(hop.switchId(), hop.egressPort(), 1);
-    if (open != null) {
-      open.add(hop, dropped, receivedNs);
+    Port port = find(hop.switchId(), hop.egressPort());
+    if (port == null) {
+      untracked++;
+    } else {
+      open(port).add(hop, dropped, receivedNs);
     }
   }
 
-  void add(long switchId, long port, Load load) {
-    Load open = open(switchId, port, load.reports());
-    if (open != null) {
-      open.add(load);
+  void add(Leg leg, Load load) {
+    if (leg.port == null || leg.port.expired) {
+      leg.port = find(leg.switchId, leg.egressPort);
+    }
+    if (leg.port == null) {
+      untracked += load.reports();
+    } else {
+      open(leg.port).add(load);
     }
   }
 
-  private @Nullable Load open(long switchId, long number, long reports) {
+  private @Nullable Port find(long switchId, long number) {
     Key key = new Key(switchId, number);
     Port port = ports.get(key);
-    if (port == null) {
-      if (ports.size() >= maxPorts) {
-        untracked += reports;
-        return null;
-      }
-      port = new Port();
+    if (port == null && ports.size() < maxPorts) {
+      port = new Port(switchId);
       ports.put(key, port);
     }
+    return port;
+  }
+
+  private Load open(Port port) {
     if (port.open.reports() == 0) {
-      active.add(key);
+      active.add(port);
     }
     return port.open;
   }
@@ -82,7 +95,7 @@ final class Ports {
   /** A majority vote, since a path with a lost report joins two switches that are no neighbours. */
   void join(List<Leg> path) {
     for (int i = 1; i < path.size(); i++) {
-      Port port = ports.get(new Key(path.get(i - 1).switchId, path.get(i - 1).egressPort));
+      Port port = path.get(i - 1).port;
       PortLoad.Peer peer = new PortLoad.Peer(path.get(i).switchId, path.get(i).ingressPort);
       if (port != null) {
         // The longer path is the likelier to be whole.
@@ -98,10 +111,9 @@ final class Ports {
 
   void close(long nowNs) {
     long number = nowNs / SECOND_NS;
-    for (Key key : active) {
-      Port port = requireNonNull(ports.get(key));
+    for (Port port : active) {
       if (port.open.timed() > 0) {
-        leastNs.merge(key.switchId(), port.open.minNs(), Math::min);
+        leastNs.merge(port.switchId, port.open.minNs(), Math::min);
       }
       if (!port.seconds.isEmpty() && port.seconds.getLast().number() >= number) {
         port.seconds.getLast().load().add(port.open);
@@ -113,6 +125,7 @@ final class Ports {
     if (!active.isEmpty()) {
       usualLeastNs = quantile(leastNs.values().stream().mapToLong(Long::longValue), 2);
     }
+    active.forEach(port -> port.idleNs = idleNs(port.switchId));
     active.clear();
   }
 
@@ -122,11 +135,12 @@ final class Ports {
     ports.forEach(
         (key, port) -> {
           port.seconds.removeIf(second -> second.number() < nowNs / SECOND_NS - SECONDS);
-          if (!port.seconds.isEmpty()) {
+          port.expired = port.seconds.isEmpty();
+          if (!port.expired) {
             heard.add(key.switchId());
           }
         });
-    ports.values().removeIf(port -> port.seconds.isEmpty());
+    ports.values().removeIf(port -> port.expired);
     leastNs.keySet().retainAll(heard);
   }
 

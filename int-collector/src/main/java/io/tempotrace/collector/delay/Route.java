@@ -17,10 +17,10 @@ final class Route {
   final boolean complete;
   private final long[] cableNs;
 
-  Load latest = new Load();
+  final Load latest = new Load();
 
   /** Since its last row of {@code path_delays}. */
-  Load unwritten = new Load();
+  final Load unwritten = new Load();
 
   boolean seen;
 
@@ -84,7 +84,7 @@ final class Route {
     boolean used = seen || all;
     seen = false;
     if (used) {
-      latest = new Load();
+      latest.clear();
       for (int i = 0; i < legs.size(); i++) {
         latest.append(legs.get(i).latest, cableNs[i], switchNs);
       }
@@ -108,9 +108,10 @@ final class Route {
         legs.stream()
             .map(
                 leg ->
-                    new PathDelay.Step(leg.switchId, leg.ingressPort, leg.egressPort, leg.latest))
+                    new PathDelay.Step(
+                        leg.switchId, leg.ingressPort, leg.egressPort, leg.latest.copy()))
             .toList(),
-        delay,
+        delay.copy(),
         complete,
         timed());
   }

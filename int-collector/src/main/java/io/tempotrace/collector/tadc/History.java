@@ -24,7 +24,7 @@ final class History {
   void add(Frame frame, long nowNs) {
     List<Frame> kept = new ArrayList<>(frames);
     kept.removeIf(old -> old.lastNs < nowNs - keepNs);
-    if (frame.entries > 0) {
+    if (!frame.isEmpty()) {
       kept.add(frame);
     }
     long entries = kept.stream().mapToLong(each -> each.entries).sum();

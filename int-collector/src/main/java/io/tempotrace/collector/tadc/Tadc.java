@@ -49,9 +49,9 @@ public final class Tadc implements FabricDelays {
             sources.forEach(
                 (from, pair) -> {
                   String racks = racksOf(from, to);
-                  if (racks != null) {
+                  if (racks != null && !pair.queues.isEmpty()) {
                     boolean timed =
-                        pair.queues.values().stream().anyMatch(queue -> queue.load().timed() > 0);
+                        pair.queues.stream().anyMatch(queue -> queue.load().timed() > 0);
                     frame.racks.merge(racks, timed, Boolean::logicalOr);
                   }
                 }));
@@ -88,7 +88,7 @@ public final class Tadc implements FabricDelays {
     Load timed = new Load();
     Load untimed = new Load();
     for (Frame frame : history.during(fromNs, toNs)) {
-      Frame.Pair pair = frame.pairs.getOrDefault(to, Map.of()).get(from);
+      Frame.Flows pair = frame.pairs.getOrDefault(to, Map.of()).get(from);
       if (pair != null && overlaps(pair.timedPaths, fromNs, toNs)) {
         timed.add(pair.timedPaths);
       } else if (pair != null && overlaps(pair.untimedPaths, fromNs, toNs)) {
@@ -107,16 +107,16 @@ public final class Tadc implements FabricDelays {
   public List<Passage> into(String host, long fromNs, long toNs) {
     List<Passage> passages = new ArrayList<>();
     for (Frame frame : history.during(fromNs - DATING_NS, toNs + DATING_NS)) {
-      for (Map.Entry<String, Frame.Pair> source :
+      for (Map.Entry<String, Frame.Flows> source :
           frame.pairs.getOrDefault(host, Map.of()).entrySet()) {
         source
             .getValue()
             .queues
             .forEach(
-                (exit, queue) -> {
+                queue -> {
                   if (queue.load().timed() > 0
                       && overlaps(queue.load(), fromNs - DATING_NS, toNs + DATING_NS)) {
-                    passages.add(passage(source.getKey(), exit, queue));
+                    passages.add(passage(source.getKey(), queue));
                   }
                 });
       }
@@ -124,11 +124,11 @@ public final class Tadc implements FabricDelays {
     return passages;
   }
 
-  private Passage passage(String source, Frame.Exit exit, Frame.Queue queue) {
+  private Passage passage(String source, Frame.Queue queue) {
     Load load = queue.load();
     return new Passage(
         source,
-        new SwitchPort(exit.switchId(), fabric.nameOf(exit.switchId()), exit.port()),
+        new SwitchPort(queue.switchId(), fabric.nameOf(queue.switchId()), queue.port()),
         load.timed(),
         Math.max(0, load.meanNs() - queue.idleNs()),
         Math.max(0, load.maxNs() - queue.idleNs()),
