@@ -206,6 +206,23 @@ class ConnectionTest extends SwitchFixture {
     assertThat(server.acks.get(0).getListId()).isEqualTo(42);
   }
 
+  @Test
+  void aReportInAPacketInReachesTheHops() throws IOException {
+    StrictSwitch server = strict(0);
+    start(config("", server.port()));
+    awaitStatus(0, "state", "primary");
+    StreamMessageResponse.Builder message = StreamMessageResponse.newBuilder();
+    // A v2.0 report of node 1: ports 3 and 4, and a latency of 100.
+    String report = "20000001 00000001 10040200 60000000 00000000 00030004 00000064";
+    message.getPacketBuilder().setPayload(ByteString.fromHex(report.replace(" ", "")));
+    server.send(message);
+
+    String hops =
+        "SELECT concat_ws(' ', switch_id, ingress_port, egress_port, residence_ns) FROM int_hops";
+    eventually(() -> client.rows(hops).contains("1 3 4 100"));
+    assertThat(status(0).get("packet_ins").asInt()).isEqualTo(1);
+  }
+
   @ParameterizedTest
   @CsvSource({
     "stratum, 0a016e 120152 1a11 0a0170 120143 1a0142 2000200120022003",
