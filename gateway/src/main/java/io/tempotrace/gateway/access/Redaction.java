@@ -38,6 +38,10 @@ public final class Redaction {
         .collect(Collectors.joining(", ", "SELECT * REPLACE (", ") FROM (" + query + ")"));
   }
 
+  public static String incidents(String query) {
+    return "SELECT * EXCLUDE (preempted_by) FROM (" + query + ")";
+  }
+
   /** Whether searching for this attribute could tell its value. */
   public static boolean hides(String key, String value) {
     return key.equals(KEY) || value.contains(MARK);

@@ -46,6 +46,7 @@ final class Alert {
           case HANG -> "TempoTraceHang";
           case SLOW_LINK -> "TempoTraceSlowLink";
           case CLOCK_FAULT -> "TempoTraceClockFault";
+          case MISSED_OBJECTIVE -> "TempoTraceMissedObjective";
           default -> "TempoTraceStraggler";
         });
     labels.put("type", Labels.of(finding.type()));
@@ -55,6 +56,7 @@ final class Alert {
     labels.put("rank", finding.ranks().size() == 1 ? finding.ranks().get(0).toString() : "");
     labels.put("node", Excerpts.shorten(requireNonNullElse(finding.node(), ""), 200));
     labels.put("link", Excerpts.shorten(requireNonNullElse(finding.link(), ""), 200));
+    labels.put("cause", finding.type() == Finding.Type.MISSED_OBJECTIVE ? finding.kind() : "");
     labels.values().removeIf(String::isEmpty);
     return labels;
   }

@@ -111,6 +111,7 @@ final class AlertBook {
       case HANG -> true;
       case STRAGGLER -> costly && finding.confidence() != Confidence.AMBIGUOUS;
       case SLOW_LINK -> costly;
+      case MISSED_OBJECTIVE -> seen.settled();
       case CLOCK_FAULT ->
           seen.settled() && seen.step() && finding.confidence() != Confidence.AMBIGUOUS;
       default -> false;
@@ -157,8 +158,10 @@ final class AlertBook {
     } else if (evidence.trace().equals(seen.trace())) {
       return alert.hang || (seen.settled() && alert.traces == 1);
     }
+    // Most requests meet their objective even during an incident, so only silence ends its alert.
     boolean later =
-        evidence.job().equals(seen.job())
+        !alert.labels.containsKey("cause")
+            && evidence.job().equals(seen.job())
             && seen.step()
             && seen.settled()
             && seen.startNs() > evidence.startNs();

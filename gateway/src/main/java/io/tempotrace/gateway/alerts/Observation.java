@@ -2,13 +2,18 @@ package io.tempotrace.gateway.alerts;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.query.analysis.Analysis;
+import io.tempotrace.query.findings.Confidence;
 import io.tempotrace.query.findings.Finding;
 import io.tempotrace.query.hang.Hangs;
+import io.tempotrace.svd.diagnosis.Diagnosis;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What one analysis says about its job.
@@ -45,6 +50,34 @@ public record Observation(
         !analysis.graph().collectives().isEmpty(),
         settled,
         analysis.claims().alertingSuspended(),
+        lastArrivalNs);
+  }
+
+  /** The same, with a missed objective as one more finding. */
+  public Observation with(@Nullable Diagnosis diagnosis) {
+    if (diagnosis == null) {
+      return this;
+    }
+    Finding miss =
+        new Finding(
+            Finding.Type.MISSED_OBJECTIVE,
+            Labels.of(diagnosis.cause()),
+            List.of(),
+            List.of(),
+            diagnosis.evidence().miss().overshootNs(),
+            Confidence.LIKELY,
+            diagnosis.summary() + " " + diagnosis.nextStep(),
+            Map.of());
+    return new Observation(
+        tenant,
+        job,
+        trace,
+        startNs,
+        durationNs,
+        Stream.concat(findings.stream(), Stream.of(miss)).toList(),
+        step,
+        settled,
+        held,
         lastArrivalNs);
   }
 }

@@ -10,10 +10,12 @@ import io.tempotrace.gateway.alerts.Alerts;
 import io.tempotrace.gateway.alerts.Observation;
 import io.tempotrace.gateway.config.AnalysisOptions;
 import io.tempotrace.gateway.threads.Threads;
+import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.sql.Cancellation;
 import io.tempotrace.query.sql.SqlResult;
 import io.tempotrace.store.results.ResultFiles;
 import io.tempotrace.store.results.TraceResult;
+import io.tempotrace.svd.Diagnosed;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,6 +24,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -41,6 +44,7 @@ public final class Background {
 
   private final boolean enabled;
   private final Analyses analyses;
+  private final Function<Analysis, Diagnosed> diagnoses;
   private final ResultFiles files;
   private final BiFunction<String, Cancellation, SqlResult> sql;
   private final Alerts alerts;
@@ -68,6 +72,19 @@ public final class Background {
       BiFunction<String, Cancellation, SqlResult> sql,
       Alerts alerts,
       MeterRegistry registry) {
+    this(
+        options, analyses, analysis -> new Diagnosed(analysis, null), files, sql, alerts, registry);
+  }
+
+  public Background(
+      AnalysisOptions options,
+      Analyses analyses,
+      Function<Analysis, Diagnosed> diagnoses,
+      ResultFiles files,
+      BiFunction<String, Cancellation, SqlResult> sql,
+      Alerts alerts,
+      MeterRegistry registry) {
+    this.diagnoses = diagnoses;
     this.enabled = options.background();
     this.analyses = analyses;
     this.files = files;
@@ -148,10 +165,12 @@ public final class Background {
           true,
           analysis -> {
             version = Math.max(version + 1, System.currentTimeMillis() * 1000);
-            unwritten.add(ResultRows.of(analysis, version));
+            Diagnosed diagnosed = diagnoses.apply(analysis);
+            unwritten.add(ResultRows.of(diagnosed, version));
             alerts.observe(
                 Observation.of(
-                    analysis, due.settled() && !backlog.holds(due.key()), due.lastArrivalNs()));
+                        analysis, due.settled() && !backlog.holds(due.key()), due.lastArrivalNs())
+                    .with(diagnosed.diagnosis()));
           });
       done.increment();
     } catch (IOException | RuntimeException | StackOverflowError e) {

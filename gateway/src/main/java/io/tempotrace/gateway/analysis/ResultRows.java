@@ -11,8 +11,15 @@ import io.tempotrace.query.graph.Collective;
 import io.tempotrace.query.replay.CollectiveTiming;
 import io.tempotrace.query.replay.Preemption;
 import io.tempotrace.store.results.TraceResult;
+import io.tempotrace.svd.Diagnosed;
+import io.tempotrace.svd.diagnosis.Diagnosis;
+import io.tempotrace.svd.diagnosis.Evidence;
+import io.tempotrace.svd.request.Phase;
+import io.tempotrace.svd.request.Request;
 import java.util.Map;
+import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Turns an analysis into the rows that are kept of it. */
@@ -27,7 +34,8 @@ final class ResultRows {
     this.version = version;
   }
 
-  static TraceResult of(Analysis analysis, long version) {
+  static TraceResult of(Diagnosed trace, long version) {
+    Analysis analysis = trace.analysis();
     ResultRows rows = new ResultRows(analysis, version);
     CausalGraph graph = analysis.graph();
     Map<Integer, Preemption> preemptions = Preemption.in(graph, analysis.times());
@@ -41,7 +49,8 @@ final class ResultRows {
                 collective ->
                     rows.collective(CollectiveTiming.of(collective, analysis.times(), preemptions)))
             .toList(),
-        IntStream.range(0, analysis.path().segments().size()).mapToObj(rows::segment).toList());
+        IntStream.range(0, analysis.path().segments().size()).mapToObj(rows::segment).toList(),
+        Stream.ofNullable(trace.diagnosis()).map(rows::incident).toList());
   }
 
   private TraceResult.Summary summary() {
@@ -76,6 +85,34 @@ final class ResultRows {
         finding.costNs(),
         Labels.of(finding.confidence()),
         finding.summary());
+  }
+
+  private TraceResult.IncidentRow incident(Diagnosis diagnosis) {
+    Evidence evidence = diagnosis.evidence();
+    Request request = evidence.request();
+    ToLongFunction<Phase> excess =
+        phase -> evidence.of(phase).usual().isKnown() ? evidence.of(phase).excessNs() : 0;
+    return new TraceResult.IncidentRow(
+        version,
+        request.workload().service(),
+        request.workload().model(),
+        request.startNs(),
+        Labels.of(evidence.miss().kind()),
+        evidence.miss().limitNs(),
+        evidence.miss().observedNs(),
+        Labels.of(diagnosis.cause()),
+        Labels.of(diagnosis.decidedBy()),
+        diagnosis.contributing().stream().map(Labels::of).toList(),
+        diagnosis.costNs(),
+        diagnosis.summary(),
+        excess.applyAsLong(Phase.QUEUE),
+        excess.applyAsLong(Phase.PREFILL),
+        excess.applyAsLong(Phase.DECODE),
+        excess.applyAsLong(Phase.NETWORK),
+        excess.applyAsLong(Phase.PREEMPTION),
+        excess.applyAsLong(Phase.CO_TENANT),
+        excess.applyAsLong(Phase.UNOBSERVED),
+        boxed(request.offender()));
   }
 
   private TraceResult.CollectiveRow collective(CollectiveTiming timing) {

@@ -2,7 +2,9 @@ package io.tempotrace.gateway.api;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import io.tempotrace.core.span.SpanIds;
+import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.analysis.Analyses;
+import io.tempotrace.gateway.diagnosis.Diagnoses;
 import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.QueryString;
 import io.tempotrace.gateway.http.Workers;
@@ -15,6 +17,7 @@ import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.order.EdgeChecks;
 import io.tempotrace.query.order.Order;
+import io.tempotrace.svd.Diagnosed;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import java.io.IOException;
@@ -22,18 +25,27 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** What is worked out about one trace: its analysis, its edges, and the order of two spans. */
 public final class AnalysisRoutes {
   private interface Answer {
-    void write(JsonGenerator out, Analysis analysis) throws IOException;
+    void write(JsonGenerator out, Analysis analysis, Gathering trace) throws IOException;
   }
 
   private final TraceLookup traces;
   private final Analyses analyses;
+  private final @Nullable Diagnoses diagnoses;
   private final Workers workers;
 
   public AnalysisRoutes(TraceLookup traces, Analyses analyses, Workers workers) {
+    this(traces, analyses, null, workers);
+  }
+
+  /** With no {@code diagnoses}, no trace has a diagnosis. */
+  public AnalysisRoutes(
+      TraceLookup traces, Analyses analyses, @Nullable Diagnoses diagnoses, Workers workers) {
+    this.diagnoses = diagnoses;
     this.traces = traces;
     this.analyses = analyses;
     this.workers = workers;
@@ -48,7 +60,13 @@ public final class AnalysisRoutes {
                     routing,
                     new QueryString(routing, "tenant", "time", "peers"),
                     true,
-                    AnalysisJson::write));
+                    (out, analysis, trace) ->
+                        AnalysisJson.write(
+                            out,
+                            diagnoses == null
+                                ? new Diagnosed(analysis, null)
+                                : diagnoses.of(analysis, trace::remoteRows),
+                            Caller.of(routing))));
     router.get("/api/v1/traces/:id/order").handler(this::order);
     router.get("/api/v1/traces/:id/edges").handler(this::edges);
   }
@@ -61,7 +79,7 @@ public final class AnalysisRoutes {
         routing,
         query,
         false,
-        (out, analysis) ->
+        (out, analysis, trace) ->
             ClockJson.order(
                 out, analysis.ordering().ofStarts(index(analysis, a), index(analysis, b))));
   }
@@ -75,7 +93,7 @@ public final class AnalysisRoutes {
         routing,
         query,
         false,
-        (out, analysis) -> {
+        (out, analysis, trace) -> {
           List<EdgeChecks.Checked> page = new ArrayList<>();
           long[] count = {0};
           analysis
@@ -106,12 +124,14 @@ public final class AnalysisRoutes {
     boolean corrected = query.oneOf("time", "corrected", "raw").equals("corrected");
     workers.submit(
         routing,
-        reply ->
-            analyses.with(
-                found.get(),
-                corrected,
-                withFindings,
-                analysis -> reply.json(out -> answer.write(out, analysis))));
+        reply -> {
+          Gathering trace = found.get();
+          analyses.with(
+              trace,
+              corrected,
+              withFindings,
+              analysis -> reply.json(out -> answer.write(out, analysis, trace)));
+        });
   }
 
   private static int index(Analysis analysis, long spanId) {

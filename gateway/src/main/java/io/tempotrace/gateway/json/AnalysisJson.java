@@ -4,12 +4,16 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanIds;
+import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.criticalpath.PathSegment;
 import io.tempotrace.query.order.EdgeChecks;
 import io.tempotrace.query.order.Order;
 import io.tempotrace.query.replay.Preemption;
+import io.tempotrace.svd.Diagnosed;
+import io.tempotrace.svd.diagnosis.Diagnosis;
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 
 /** An analysis in the form that the API and {@code analyze --json} share. */
 public final class AnalysisJson {
@@ -22,10 +26,14 @@ public final class AnalysisJson {
   }
 
   public static void write(JsonGenerator out, Analysis analysis) throws IOException {
-    new AnalysisJson(out, analysis).write();
+    write(out, new Diagnosed(analysis, null), Caller.OPERATOR);
   }
 
-  private void write() throws IOException {
+  public static void write(JsonGenerator out, Diagnosed trace, Caller reader) throws IOException {
+    new AnalysisJson(out, trace.analysis()).write(trace.diagnosis(), reader);
+  }
+
+  private void write(@Nullable Diagnosis diagnosis, Caller reader) throws IOException {
     out.writeStartObject();
     out.writeStringField("trace_id", analysis.traceId().toString());
     out.writeNumberField("tenant", analysis.tenant());
@@ -48,7 +56,12 @@ public final class AnalysisJson {
         "preemptions",
         Preemption.in(analysis.graph(), analysis.times()).values(),
         this::preemption);
-    out.writeNullField("diagnosis");
+    out.writeFieldName("diagnosis");
+    if (diagnosis == null) {
+      out.writeNull();
+    } else {
+      DiagnosisJson.write(out, diagnosis, reader);
+    }
     out.writeEndObject();
   }
 
@@ -86,6 +99,7 @@ public final class AnalysisJson {
         out, "correction_ns", analysis.times().start(segment.span()) - span.startNs());
     out.writeBooleanField("trusted", analysis.trusted(segment));
     out.writeBooleanField("inferred", segment.inferred());
+    out.writeBooleanField("derived", segment.derived() != null);
     if (segment.wan() != null) {
       out.writeBooleanField("wan", true);
       JsonOutput.optional(out, "from_dc", segment.wan().fromDc());

@@ -2,6 +2,7 @@ package io.tempotrace.gateway.server;
 
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.core.fabric.FabricDelays;
 import io.tempotrace.core.policy.PolicyGate;
@@ -72,6 +73,7 @@ final class Services {
   private final SqlEngine engine;
   private final Alerts alerts;
   private final Background background;
+  private final DiagnosisFeature diagnosis;
 
   private final ScheduledExecutorService timers =
       Executors.newSingleThreadScheduledExecutor(Threads.named("timer"));
@@ -127,25 +129,9 @@ final class Services {
     Views views = new Views(store, clockSamples, results, audit, engine, features);
     List<Integer> everyone = IntStream.range(0, Tenants.COUNT).boxed().toList();
     alerts = new Alerts(config.alerts(), registry);
-    background =
-        new Background(
-            config.analysis(),
-            analyses,
-            results,
-            (sql, cancellation) -> views.run(sql, everyone, Integer.MAX_VALUE, cancellation),
-            alerts,
-            registry);
     ingest =
         new Ingest(
-            store,
-            config,
-            new PolicyGate(policies::of, history),
-            batch -> {
-              background.arrived(batch);
-              features.forEach(feature -> feature.stored(batch));
-            },
-            registry,
-            quotas);
+            store, config, new PolicyGate(policies::of, history), this::stored, registry, quotas);
     Shared shared =
         new Shared(
             config, registry, store, ingest, policies, history, credentials::tokens, reads, audit);
@@ -158,8 +144,17 @@ final class Services {
     features.addAll(
         List.of(sampling, stitch, udp, proxy, new P4Feature(shared, reports), reports, fabric));
     MetricsFeature metrics = new MetricsFeature(shared);
-    ModelFeature models = new ModelFeature(shared, (tenant, id) -> Optional.empty());
-    features.addAll(List.of(metrics, models));
+    diagnosis = new DiagnosisFeature(shared, analyses, metrics.metrics());
+    features.addAll(List.of(metrics, diagnosis, diagnosis.models));
+    background =
+        new Background(
+            config.analysis(),
+            analyses,
+            diagnosis.diagnoses::learnFrom,
+            results,
+            (sql, cancellation) -> views.run(sql, everyone, Integer.MAX_VALUE, cancellation),
+            alerts,
+            registry);
     TraceLookup traces = new TraceLookup(store, stitch.peers());
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
@@ -167,7 +162,7 @@ final class Services {
             router -> router.post("/v1/traces").handler(otlp),
             new HealthRoutes(registry, store, this::whyNotReady, reads)::mount,
             new TraceRoutes(traces, analyses, reads)::mount,
-            new AnalysisRoutes(traces, analyses, analysts)::mount,
+            new AnalysisRoutes(traces, analyses, diagnosis.diagnoses, analysts)::mount,
             new PolicyRoutes(policies, changes)::mount,
             new ClockRoutes(
                     clockSamples, history, config.topology(), config.store().clockMs(), changes)
@@ -219,11 +214,17 @@ final class Services {
       }
       ingest.stop();
       background.stop();
+      diagnosis.save();
       alerts.stop();
       for (Workers workers : List.of(queries, analysts, reads, changes)) {
         workers.stop();
       }
     }
+  }
+
+  private void stored(SpanBatch batch) {
+    background.arrived(batch);
+    features.forEach(feature -> feature.stored(batch));
   }
 
   private Optional<String> whyNotReady() {

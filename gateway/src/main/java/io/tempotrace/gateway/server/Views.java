@@ -71,6 +71,15 @@ record Views(
     }
     ResultFiles.VIEWS.forEach(
         name -> views.put(name, () -> view(name, results.source(name, tenants))));
+    if (!caller.isOperator()) {
+      views.put(
+          ResultFiles.INCIDENTS,
+          () -> {
+            LineTable.Source all = results.source(ResultFiles.INCIDENTS, tenants);
+            return new View.OfFiles(
+                ResultFiles.INCIDENTS, all.files(), Redaction.incidents(all.query()));
+          });
+    }
     features.forEach(feature -> views.putAll(feature.views(scope)));
     try {
       return query.apply(views);

@@ -115,7 +115,8 @@ public final class Gathering {
     }
   }
 
-  Rows remoteRows(TraceId part) {
+  /** What peers have sent under one of the trace's ids. */
+  public Rows remoteRows(TraceId part) {
     return inquiry.trace(part, 0);
   }
 

@@ -54,6 +54,29 @@ class AlertBookTest {
         0);
   }
 
+  @Test
+  void healthyRequestsBetweenMissesDoNotEndTheirAlert() {
+    see(
+        1,
+        false,
+        new Finding(
+            Finding.Type.MISSED_OBJECTIVE,
+            "queueing",
+            List.of(),
+            List.of(),
+            1,
+            Confidence.LIKELY,
+            "late",
+            Map.of()));
+    IntStream.rangeClosed(2, 9).forEach(step -> see(step, false));
+
+    assertThat(book.due(0).get(0).labels())
+        .containsEntry("alertname", "TempoTraceMissedObjective")
+        .containsEntry("cause", "queueing");
+    assertThat(sentAt(1)).containsExactly(false);
+    assertThat(sentAt(301)).containsExactly(true);
+  }
+
   /** Whether each alert that goes out at this time is resolved. */
   private List<Boolean> sentAt(long seconds) {
     List<AlertBook.Notice> due = book.due(seconds * SECOND);

@@ -66,7 +66,9 @@ public record Finding(
     DECODE_SATURATION,
     SLOW_REMOTE,
     CONTEXT_DROPPED,
-    GRANDMASTER_FAILOVER
+    GRANDMASTER_FAILOVER,
+    /** Only in alerts, with the cause as its kind; an analysis has a diagnosis instead. */
+    MISSED_OBJECTIVE
   }
 
   public static boolean anyHang(List<Finding> findings) {

@@ -20,6 +20,7 @@ import java.util.stream.Stream;
  */
 public final class ResultFiles {
   public static final String SUMMARIES = "analyses";
+  public static final String INCIDENTS = "incidents";
 
   private record Table(String view, String columns, Function<TraceResult, List<?>> rows) {
     LineTable.Shape shape() {
@@ -45,6 +46,13 @@ public final class ResultFiles {
               "step: 'INTEGER', span_id: 'VARCHAR', name: 'VARCHAR', service: 'VARCHAR', node: 'VARCHAR', rank: 'INTEGER', kind: 'VARCHAR',"
                   + " start_ns: 'BIGINT', duration_ns: 'BIGINT', trusted: 'BOOLEAN'",
               TraceResult::path),
+          new Table(
+              INCIDENTS,
+              "service: 'VARCHAR', model: 'VARCHAR', start_ns: 'BIGINT', objective: 'VARCHAR', limit_ns: 'BIGINT', observed_ns: 'BIGINT',"
+                  + " cause: 'VARCHAR', decided_by: 'VARCHAR', contributing: 'VARCHAR[]', cost_ns: 'BIGINT', summary: 'VARCHAR',"
+                  + " queue_ns: 'BIGINT', prefill_ns: 'BIGINT', decode_ns: 'BIGINT', network_ns: 'BIGINT', preemption_ns: 'BIGINT',"
+                  + " co_tenant_ns: 'BIGINT', unobserved_ns: 'BIGINT', preempted_by: 'INTEGER'",
+              TraceResult::incidents),
           new Table(
               SUMMARIES,
               "tenant: 'INTEGER', trace_id: 'VARCHAR', job: 'VARCHAR', name: 'VARCHAR', start_ns: 'BIGINT', duration_ns: 'BIGINT',"

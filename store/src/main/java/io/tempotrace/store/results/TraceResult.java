@@ -8,7 +8,16 @@ public record TraceResult(
     Summary summary,
     List<FindingRow> findings,
     List<CollectiveRow> collectives,
-    List<PathRow> path) {
+    List<PathRow> path,
+    List<IncidentRow> incidents) {
+  public TraceResult(
+      Summary summary,
+      List<FindingRow> findings,
+      List<CollectiveRow> collectives,
+      List<PathRow> path) {
+    this(summary, findings, collectives, path, List.of());
+  }
+
   public record Summary(
       long version,
       int tenant,
@@ -59,4 +68,27 @@ public record TraceResult(
       long startNs,
       long durationNs,
       boolean trusted) {}
+
+  /** The numbers by phase are each one's excess over its baseline. */
+  public record IncidentRow(
+      long version,
+      String service,
+      String model,
+      long startNs,
+      String objective,
+      long limitNs,
+      long observedNs,
+      String cause,
+      String decidedBy,
+      List<String> contributing,
+      long costNs,
+      String summary,
+      long queueNs,
+      long prefillNs,
+      long decodeNs,
+      long networkNs,
+      long preemptionNs,
+      long coTenantNs,
+      long unobservedNs,
+      @Nullable Integer preemptedBy) {}
 }

@@ -4,7 +4,9 @@ import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanType;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What a span is to a model server: by our types, by SGLang's names, or by vLLM's latencies. */
@@ -22,12 +24,14 @@ final class Stages {
           Map.entry("spec_verify", Phase.DECODE),
           Map.entry("prefill_transfer_kv_cache", Phase.NETWORK));
 
+  private static final Set<String> QUEUES = Set.of("queue", "queued", "queueing", "queue_wait");
+
   private Stages() {}
 
   /** Null if the span is no stage by itself. */
   static @Nullable Phase of(Span span, Facts facts, int tenant) {
     if (span.type() == null) {
-      return span.name().matches("(?i)queue(d|ing|ing_time|_wait)?")
+      return QUEUES.contains(span.name().toLowerCase(Locale.ROOT))
           ? Phase.QUEUE
           : SGLANG.get(span.name());
     }
