@@ -1,6 +1,6 @@
 """The hosts of lab/p4-fabric: sends frames into leaf1, and checks what comes out of leaf2.
 
-    p4_packets.py roce FIRST_PSN COUNT | probes REPORTS.pcap | refused | bulk SOURCE_PORT SECONDS
+    p4_packets.py roce FIRST COUNT | probes REPORTS.pcap | refused | bulk SOURCE_PORT SECONDS
 """
 
 import socket
@@ -83,16 +83,18 @@ class Hosts:
 
 
 def send_roce(hosts: Hosts, first: int, count: int) -> None:
-    for psn in range(first, first + count):
-        arrived = hosts.deliver(roce(49152 + psn // 4 % 16, psn, (0, 256, 4096)[psn % 3]), 3)
-        require(arrived[-4:] == icrc(arrived), f"the ICRC of PSN {psn} is wrong")
+    """Sixteen flows in turn, each of which counts its own PSNs, as a queue pair does."""
+    for number in range(first, first + count):
+        psn, flow = divmod(number, 16)
+        arrived = hosts.deliver(roce(49152 + flow, psn, (0, 256, 4096)[number % 3]), 3)
+        require(arrived[-4:] == icrc(arrived), f"the ICRC of packet {number} is wrong")
 
 
 def send_bulk(hosts: Hosts, source_port: int, seconds: float) -> None:
     """200 jumbo frames a second in one flow, and as many small ones over 16 flows."""
     for psn in range(int(seconds * 200)):
         hosts.send(roce(source_port, psn, 8192))
-        hosts.send(roce(49152 + psn // 4 % 16, 0x800000 + psn, 0))
+        hosts.send(roce(49152 + psn % 16, 0x800000 + psn // 16, 0))
         time.sleep(0.005)
 
 
