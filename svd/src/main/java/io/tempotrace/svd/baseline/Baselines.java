@@ -21,7 +21,12 @@ public final class Baselines {
   private static final int MOST_TRANSFER_KINDS = 32;
   private static final int FORMAT = 1;
   private static final Set<Quantity> RATIOS =
-      EnumSet.of(Quantity.KV_MISS_RATIO, Quantity.SPEC_ACCEPTANCE, Quantity.GPU_UTIL);
+      EnumSet.of(
+          Quantity.KV_MISS_RATIO,
+          Quantity.SPEC_ACCEPTANCE,
+          Quantity.GPU_UTIL,
+          Quantity.BATCH_FILL,
+          Quantity.TOKENS_PER_STEP);
 
   private record Key(String service, String model, Quantity quantity, String part) {
     Key(Workload workload, Reading reading) {

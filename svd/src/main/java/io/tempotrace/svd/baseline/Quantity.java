@@ -8,6 +8,8 @@ public enum Quantity {
   /** The whole of it, whatever its length. */
   DECODE,
   DECODE_PER_TOKEN,
+  /** Apart from that for each token, since a step with drafts yields several. */
+  DECODE_PER_STEP,
   /** For each token that the accepted drafts imply, where the trace does not count tokens. */
   DECODE_PER_IMPLIED_TOKEN,
   UNOBSERVED_BEFORE_TOKEN,
@@ -19,5 +21,8 @@ public enum Quantity {
   TRANSFER,
   KV_MISS_RATIO,
   SPEC_ACCEPTANCE,
-  GPU_UTIL
+  GPU_UTIL,
+  BATCH_FILL,
+  /** More than one where drafts are accepted. */
+  TOKENS_PER_STEP
 }

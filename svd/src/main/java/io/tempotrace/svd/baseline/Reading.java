@@ -26,10 +26,12 @@ public record Reading(Quantity quantity, String part, double size, double value)
       case DECODE_PER_TOKEN ->
           plain(
               quantity,
-              decodeNs > 0
+              decodeNs > 0 && !countsOnlySteps(request)
                   ? decodeNs
                       / Math.max(1, Double.isNaN(request.laterTokens()) ? 1 : request.laterTokens())
                   : Double.NaN);
+      case DECODE_PER_STEP ->
+          plain(quantity, decodeNs > 0 ? decodeNs / request.decodeSteps().size() : Double.NaN);
       case DECODE_PER_IMPLIED_TOKEN ->
           plain(
               quantity,
@@ -53,6 +55,13 @@ public record Reading(Quantity quantity, String part, double size, double value)
       case KV_MISS_RATIO -> plain(quantity, signals.kvMissRatio());
       case SPEC_ACCEPTANCE -> plain(quantity, signals.specAcceptance());
       case GPU_UTIL -> plain(quantity, signals.gpuUtil());
+      case BATCH_FILL -> plain(quantity, signals.batchFill());
+      case TOKENS_PER_STEP ->
+          plain(
+              quantity,
+              request.decodeSteps().size() > 1
+                  ? (request.outputTokens() - 1) / request.decodeSteps().size()
+                  : Double.NaN);
       case TRANSFER -> plain(quantity, Double.NaN);
     };
   }
@@ -65,6 +74,11 @@ public record Reading(Quantity quantity, String part, double size, double value)
     String sizeClass = Double.isNaN(size) ? "" : " " + Math.getExponent(size + 1) / 2;
     return new Reading(
         Quantity.TRANSFER, transfer.operation() + sizeClass, size, (double) transfer.durationNs());
+  }
+
+  /** Whether its decoding is measured in steps, for want of a count of tokens. */
+  public static boolean countsOnlySteps(Request request) {
+    return !(request.outputTokens() >= 1) && !request.decodeSteps().isEmpty();
   }
 
   private static Reading plain(Quantity quantity, double value) {

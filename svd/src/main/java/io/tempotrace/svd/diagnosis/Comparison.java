@@ -44,14 +44,19 @@ final class Comparison {
     Signals usual =
         new Signals(
             settled(Quantity.GPU_UTIL),
-            Double.NaN,
+            settled(Quantity.BATCH_FILL),
             settled(Quantity.KV_MISS_RATIO),
             settled(Quantity.SPEC_ACCEPTANCE),
             Double.NaN,
             Double.NaN,
             Double.NaN);
     return new Evidence(
-        request, miss, features(requireNonNull(excess.get(Phase.NETWORK))), excess, usual);
+        request,
+        miss,
+        features(requireNonNull(excess.get(Phase.NETWORK))),
+        excess,
+        usual,
+        settled(Quantity.TOKENS_PER_STEP) / Reading.of(Quantity.TOKENS_PER_STEP, request).value());
   }
 
   private Usual usual(Phase phase) {
@@ -79,7 +84,11 @@ final class Comparison {
    * only in the tokens that the drafts imply, and counts only if decoding as a whole was long too.
    */
   private Usual decode() {
-    Usual byToken = whole(Quantity.DECODE_PER_TOKEN);
+    Usual byToken =
+        whole(
+            Reading.countsOnlySteps(request)
+                ? Quantity.DECODE_PER_STEP
+                : Quantity.DECODE_PER_TOKEN);
     Usual implied = whole(Quantity.DECODE_PER_IMPLIED_TOKEN);
     Usual total = usual(Quantity.DECODE);
     double valueNs = Math.max(implied.value(), total.value());

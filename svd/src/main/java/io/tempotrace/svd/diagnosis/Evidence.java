@@ -15,13 +15,24 @@ import java.util.Map;
  * @param features NaN where missing
  * @param excess of every phase
  * @param usual the signals of requests that met their objective
+ * @param stepsOverUsual its decode steps over those that as many tokens usually take, or NaN
  */
 public record Evidence(
     Request request,
     Miss miss,
     Map<Feature, Double> features,
     Map<Phase, Excess> excess,
-    Signals usual) {
+    Signals usual,
+    double stepsOverUsual) {
+  public Evidence(
+      Request request,
+      Miss miss,
+      Map<Feature, Double> features,
+      Map<Phase, Excess> excess,
+      Signals usual) {
+    this(request, miss, features, excess, usual, Double.NaN);
+  }
+
   public static Evidence gather(Request request, Miss miss, Baselines baselines) {
     return new Comparison(request, miss, baselines).evidence();
   }

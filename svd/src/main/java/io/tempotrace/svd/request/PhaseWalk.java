@@ -94,18 +94,20 @@ final class PhaseWalk {
     return windows;
   }
 
-  /** A prefill that follows a suspension, after decoding had begun. */
+  /**
+   * A prefill that follows a suspension, after work had begun. An empty suspension between two
+   * chunks of a prompt is another request's.
+   */
   private boolean isRecompute(int span, List<Stretch> suspensions) {
     return trace.stage(span) == Phase.PREFILL
         && suspensions.stream()
             .anyMatch(
                 window ->
                     window.endNs() == times.start(span)
-                        && window.durationNs() > 0
                         && modelSpans.stream()
                             .anyMatch(
                                 each ->
-                                    trace.stage(each) == Phase.DECODE
+                                    (trace.stage(each) == Phase.DECODE || window.durationNs() > 0)
                                         && times.start(each) < window.startNs()));
   }
 

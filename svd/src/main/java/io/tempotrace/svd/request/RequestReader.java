@@ -167,8 +167,16 @@ public final class RequestReader {
 
   /** The mean over the prefill spans by their length; failing those, over any span that has it. */
   private double duringPrefill(ToDoubleFunction<Facts> value) {
+    // Computing again after a preemption misses the cache, but that is the preemption's doing.
+    Set<Integer> again =
+        stretches(Phase.PREEMPTION)
+            .map(Stretch::span)
+            .filter(span -> trace.stage(span) == Phase.PREFILL)
+            .collect(Collectors.toSet());
     List<Integer> known =
-        trace.spans(span -> Double.isFinite(value.applyAsDouble(trace.facts(span))));
+        trace.spans(
+            span ->
+                Double.isFinite(value.applyAsDouble(trace.facts(span))) && !again.contains(span));
     boolean anyPrefill = known.stream().anyMatch(span -> trace.stage(span) == Phase.PREFILL);
     double sum = 0;
     double weights = 0;

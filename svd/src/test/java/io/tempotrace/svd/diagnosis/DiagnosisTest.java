@@ -9,6 +9,7 @@ import io.tempotrace.core.testing.TestSpan;
 import io.tempotrace.svd.baseline.Baselines;
 import io.tempotrace.svd.objective.Miss;
 import io.tempotrace.svd.objective.Objective;
+import io.tempotrace.svd.request.Phase;
 import io.tempotrace.svd.request.Request;
 import io.tempotrace.svd.testing.Serving;
 import java.io.ByteArrayInputStream;
@@ -93,6 +94,66 @@ class DiagnosisTest {
 
     assertThat(diagnosis.cause()).isEqualTo(Cause.KV_CACHE_MISS);
     assertThat(diagnosis.contributing()).containsExactly(Cause.QUEUEING);
+  }
+
+  @Test
+  void stepsThatOthersPrefillsSlowedGoToWhatSwelledThose() {
+    String crowded = CALM.replace("0.6", "0.99").replace(":8", ":24");
+    String crowdedLow = crowded.replace("0.99", "0.92");
+
+    assertThat(diagnose(Serving.usual(1, 5, 1, 5, COLD, 0.85), baselines).cause())
+        .isEqualTo(Cause.KV_CACHE_MISS);
+    for (String facts : List.of(crowded, crowdedLow, crowded.replace("0.1", "0.25"))) {
+      assertThat(diagnose(Serving.usual(1, 20, 1, 9, facts, 0.85), baselines).cause())
+          .isEqualTo(Cause.PREFILL_SATURATION);
+    }
+    assertThat(diagnose(Serving.usual(1, 1, 1, 5, crowded, 0.85), baselines).cause())
+        .isEqualTo(Cause.UNKNOWN);
+    Serving preempted =
+        Serving.usual(1, 1, 1, 3, CALM, 0.85)
+            .stage(SpanType.SCHEDULER, 400, "'tt.decision':'preempt'")
+            .stage(SpanType.DECODE, 60, "");
+    assertThat(diagnose(preempted, baselines).cause()).isEqualTo(Cause.SCHEDULER_PREEMPTION);
+  }
+
+  @Test
+  void aFewRejectedDraftsDoNotExplainStepsManyTimesAsLong() {
+    Diagnosis diagnosis = diagnose(Serving.usual(1, 9, 1, 9, BUSY, 0.7), baselines);
+
+    assertThat(diagnosis.cause()).isEqualTo(Cause.PREFILL_SATURATION);
+    assertThat(diagnosis.blame().costsNs().get(Cause.SPECULATIVE_MISALIGNMENT))
+        .isLessThan(diagnosis.evidence().of(Phase.DECODE).excessNs() / 2);
+  }
+
+  @Test
+  void computingAgainIsThePreemptionsCostAndNoCacheMiss() {
+    for (Serving before : List.of(healthy(), new Serving().stage(SpanType.PREFILL, 50, CALM))) {
+      Diagnosis diagnosis =
+          diagnose(
+              before
+                  .stage(SpanType.SCHEDULER, 50, "'tt.decision':'preempt'")
+                  .stage(SpanType.PREFILL, 900, COLD)
+                  .stage(SpanType.DECODE, 20, ""),
+              baselines);
+
+      assertThat(diagnosis.cause()).isEqualTo(Cause.SCHEDULER_PREEMPTION);
+      assertThat(diagnosis.evidence().get(Feature.KV_MISS_RATIO)).isEqualTo(0.1);
+    }
+  }
+
+  @Test
+  void stepsAreNotTakenForTokensAndTooManyOfThemShowFailedDrafts() {
+    Baselines counted = new Baselines();
+    String tokens = CALM + ",'gen_ai.usage.output_tokens':";
+    IntStream.range(1, 30)
+        .forEach(
+            id -> counted.learn(Serving.usual(1, 1, 1, 1, tokens + 61, 0.85).request(id), false));
+    Serving silentDrafts = new Serving().stage(SpanType.PREFILL, 100, tokens + 61);
+    IntStream.range(0, 50).forEach(step -> silentDrafts.stage(SpanType.DECODE, 20, ""));
+
+    assertThat(diagnose(Serving.usual(1, 1, 20, 1, CALM, 0.85), counted).cause())
+        .isEqualTo(Cause.NETWORK_STALL);
+    assertThat(diagnose(silentDrafts, counted).cause()).isEqualTo(Cause.SPECULATIVE_MISALIGNMENT);
   }
 
   @Test
