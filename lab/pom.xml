@@ -23,6 +23,15 @@
       <artifactId>tempotrace-int-collector</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.tempotrace</groupId>
+      <artifactId>tempotrace-svd</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-math3</artifactId>
+      <version>3.6.1</version>
+    </dependency>
+    <dependency>
       <groupId>io.vertx</groupId>
       <artifactId>vertx-grpc-client</artifactId>
     </dependency>

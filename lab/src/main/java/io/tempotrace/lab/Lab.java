@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.tempotrace.lab.benchmarks.BenchCommand;
 import io.tempotrace.lab.experiments.ExperimentsCommand;
 import io.tempotrace.lab.load.LoadCommand;
+import io.tempotrace.lab.serving.SimulateServingCommand;
 import io.tempotrace.lab.simulator.SimulateCommand;
 import java.util.concurrent.ExecutionException;
 import picocli.CommandLine;
@@ -22,6 +23,7 @@ import picocli.CommandLine.Command;
     subcommands = {
       LoadCommand.class,
       SimulateCommand.class,
+      SimulateServingCommand.class,
       ExperimentsCommand.class,
       BenchCommand.class
     })

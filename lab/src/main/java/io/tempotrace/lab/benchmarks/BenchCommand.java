@@ -24,7 +24,13 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "bench",
     description = "Times parts of the product.",
-    subcommands = {UdpBench.class, IntBench.class, ProxyBench.class, DelayMapBench.class})
+    subcommands = {
+      UdpBench.class,
+      IntBench.class,
+      ProxyBench.class,
+      DelayMapBench.class,
+      DiagnosisBench.class
+    })
 public final class BenchCommand {
   @Spec private CommandSpec spec;
 

@@ -13,12 +13,19 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
-@Command(name = "experiments", description = "Repeats the paper's experiments in simulation.")
+@Command(
+    name = "experiments",
+    description = "Repeats the paper's experiments in simulation.",
+    subcommands = DiagnosisExperiment.class)
 public final class ExperimentsCommand {
   @Spec private CommandSpec spec;
 
   @Option(names = "--seed", scope = CommandLine.ScopeType.INHERIT)
   private long seed = 1;
+
+  long seed() {
+    return seed;
+  }
 
   @Command(name = "inversions", description = "Tables 2 and 2b: how often NTP reverses an edge.")
   void inversions() {

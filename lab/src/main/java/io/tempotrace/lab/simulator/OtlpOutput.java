@@ -1,5 +1,7 @@
 package io.tempotrace.lab.simulator;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.opentelemetry.proto.common.v1.KeyValue;
 import io.opentelemetry.proto.resource.v1.Resource;
 import io.opentelemetry.proto.trace.v1.TracesData;
@@ -12,7 +14,12 @@ import io.tempotrace.core.span.TraceId;
 import io.tempotrace.formats.otlp.Attributes;
 import io.tempotrace.formats.otlp.OtlpIds;
 import io.tempotrace.formats.otlp.RequestPacker;
+import io.tempotrace.lab.load.OtlpSender;
 import java.io.IOException;
+import java.io.OutputStream;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.HashMap;
@@ -22,6 +29,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
+import java.util.zip.GZIPOutputStream;
 import org.jspecify.annotations.Nullable;
 
 /** Simulated traces as OTLP requests, marked as simulated. */
@@ -44,6 +52,25 @@ public final class OtlpOutput {
         (resource, spans) -> spans.forEach(span -> packer.add(resource, encode(trace.id(), span))));
     packer.flush();
     return requests;
+  }
+
+  /** To a file of OTLP/JSON lines, gzipped if it ends in .gz; or else to a receiver. */
+  public static void deliver(List<byte[]> requests, @Nullable Path file, @Nullable URI url)
+      throws IOException, InterruptedException {
+    if (file != null) {
+      try (OutputStream raw = Files.newOutputStream(file);
+          OutputStream lines = file.toString().endsWith(".gz") ? new GZIPOutputStream(raw) : raw) {
+        for (byte[] request : requests) {
+          lines.write((jsonLine(request) + "\n").getBytes(UTF_8));
+        }
+      }
+    } else if (url != null) {
+      try (OtlpSender sender = new OtlpSender(url)) {
+        for (byte[] request : requests) {
+          sender.send(request);
+        }
+      }
+    }
   }
 
   /** One line of OTLP/JSON, as a collector's file exporter writes. */

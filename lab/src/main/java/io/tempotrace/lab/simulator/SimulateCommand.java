@@ -1,15 +1,10 @@
 package io.tempotrace.lab.simulator;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.formats.otlp.OtlpIds;
-import io.tempotrace.lab.load.OtlpSender;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.io.PrintWriter;
 import java.net.URI;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -18,7 +13,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
-import java.util.zip.GZIPOutputStream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -114,24 +108,7 @@ public final class SimulateCommand implements Callable<Integer> {
           Layout.hostName(host), clock.errorAt(0), clock.errorAt(endNs));
     }
     out.flush();
-    deliver(requests);
+    OtlpOutput.deliver(requests, file, url);
     return 0;
-  }
-
-  private void deliver(List<byte[]> requests) throws IOException, InterruptedException {
-    if (file != null) {
-      try (OutputStream raw = Files.newOutputStream(file);
-          OutputStream lines = file.toString().endsWith(".gz") ? new GZIPOutputStream(raw) : raw) {
-        for (byte[] request : requests) {
-          lines.write((OtlpOutput.jsonLine(request) + "\n").getBytes(UTF_8));
-        }
-      }
-    } else if (url != null) {
-      try (OtlpSender sender = new OtlpSender(url)) {
-        for (byte[] request : requests) {
-          sender.send(request);
-        }
-      }
-    }
   }
 }

@@ -1,0 +1,71 @@
+package io.tempotrace.lab.benchmarks;
+
+import static java.util.Objects.requireNonNull;
+
+import io.tempotrace.lab.serving.Corpus;
+import io.tempotrace.lab.serving.Deployment;
+import io.tempotrace.lab.serving.Served;
+import io.tempotrace.query.statistics.Sample;
+import io.tempotrace.svd.diagnosis.Classifier;
+import io.tempotrace.svd.diagnosis.Diagnosis;
+import io.tempotrace.svd.diagnosis.Evidence;
+import java.io.PrintWriter;
+import java.util.List;
+import java.util.Locale;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Spec;
+
+@Command(
+    name = "diagnosis",
+    description = "Times the diagnosis of simulated incidents, on one thread.")
+final class DiagnosisBench implements Runnable {
+  /** Enough to fill the baselines, which is when they are slowest. */
+  private static final int HISTORY = 600;
+
+  private static final int INCIDENTS = 700;
+
+  @Spec private CommandSpec spec;
+
+  @Override
+  public void run() {
+    Classifier model = null;
+    Corpus corpus = new Corpus(Deployment.Side.HELD_OUT, 2, HISTORY, 1);
+    // Gathering these has run the same code once, which warms it up.
+    List<Corpus.Case> cases = corpus.incidents(INCIDENTS);
+    Sample analysisMs = new Sample();
+    Sample diagnosisMs = new Sample();
+    Sample wholeMs = new Sample();
+    Sample spans = new Sample();
+    for (Corpus.Case each : cases) {
+      Served served = each.incident().served();
+      long startNs = System.nanoTime();
+      Served.Analysed analysed = served.analyse();
+      long analysedNs = System.nanoTime();
+      Evidence evidence = corpus.evidence(each.incident().server(), served.read(analysed));
+      requireNonNull(Diagnosis.of(evidence, model).summary());
+      long endNs = System.nanoTime();
+      analysisMs.add((analysedNs - startNs) / 1e6);
+      diagnosisMs.add((endNs - analysedNs) / 1e6);
+      wholeMs.add((endNs - startNs) / 1e6);
+      spans.add(analysed.analysis().graph().size());
+    }
+    PrintWriter out = spec.commandLine().getOut();
+    out.printf(
+        Locale.ROOT,
+        "%d simulated incidents of %.0f spans at the median%n%-42s %8s %8s%n",
+        cases.size(),
+        spans.median(),
+        "ms",
+        "median",
+        "p99");
+    row(out, "decoding and analysis", analysisMs);
+    row(out, "diagnosis: features, rules, model and SHAP", diagnosisMs);
+    row(out, "both, from OTLP bytes", wholeMs);
+  }
+
+  private static void row(PrintWriter out, String label, Sample timesMs) {
+    out.printf(Locale.ROOT, "%-42s %8.2f %8.2f%n", label, timesMs.median(), timesMs.quantile(0.99))
+        .flush();
+  }
+}

@@ -1,0 +1,174 @@
+package io.tempotrace.lab.experiments;
+
+import static java.util.Objects.requireNonNull;
+
+import io.tempotrace.core.span.Labels;
+import io.tempotrace.lab.serving.Corpus;
+import io.tempotrace.lab.serving.Corpus.Case;
+import io.tempotrace.lab.serving.Deployment;
+import io.tempotrace.lab.serving.Difficulty;
+import io.tempotrace.lab.serving.Fleet;
+import io.tempotrace.lab.serving.Incident;
+import io.tempotrace.svd.diagnosis.Cause;
+import io.tempotrace.svd.diagnosis.Waterfall;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+@Command(
+    name = "diagnosis",
+    description = "Exp 7.1 to 7.3: rules, model and hybrid on held-out simulated incidents.")
+final class DiagnosisExperiment implements Runnable {
+  private static final String WATERFALL = "waterfall";
+  private static final String RULES = "rules";
+  private static final int MOST_INCIDENTS = 20_000;
+
+  @Spec private CommandSpec spec;
+  @CommandLine.ParentCommand private ExperimentsCommand parent;
+
+  @Option(names = "--incidents", description = "How many are held out, and how many train.")
+  private int incidents = 1800;
+
+  @Option(names = "--servers", description = "On each side, each with settings of its own.")
+  private int servers = 24;
+
+  @Option(names = "--every-order", description = "Lists all 720 orders of the rules.")
+  private boolean everyOrder;
+
+  private final Map<String, Function<Case, Cause>> methods = new LinkedHashMap<>();
+
+  @Override
+  public void run() {
+    if (incidents < 70 || incidents > MOST_INCIDENTS || servers < 1 || servers > 200) {
+      throw new ParameterException(
+          spec.commandLine(),
+          "--incidents must be from 70 to " + MOST_INCIDENTS + ", and --servers from 1 to 200");
+    }
+    methods.put(WATERFALL, DiagnosisExperiment::waterfall);
+    methods.put(RULES, each -> each.blame().cause());
+    Corpus heldOut = new Corpus(Deployment.Side.HELD_OUT, servers, parent.seed());
+    List<Case> cases = heldOut.incidents(incidents);
+    print(
+        "%,d simulated incidents on %d held-out servers, from %,d requests under a fault",
+        incidents, servers, heldOut.attempts());
+    Map<String, Answers> answers = answer(cases);
+    scores(cases, answers);
+    List<Case> unexplained = heldOut.unexplained(incidents / 18);
+    print("%nShare answered unknown");
+    row("of those incidents", answers, each -> each.share(Cause.UNKNOWN), incidents);
+    row(
+        "of stalls in front (right)",
+        answer(unexplained),
+        each -> each.share(Cause.UNKNOWN),
+        unexplained.size());
+    print("%nMcNemar's exact test");
+    compare(answers, RULES, WATERFALL);
+    orders(cases);
+  }
+
+  private static Cause waterfall(Case incident) {
+    return Waterfall.first(Waterfall.ORDER, Waterfall.fired(incident.evidence()));
+  }
+
+  private Map<String, Answers> answer(List<Case> cases) {
+    Map<String, Answers> answers = new LinkedHashMap<>();
+    methods.forEach(
+        (name, method) ->
+            answers.put(name, new Answers(truth(cases), cases.stream().map(method).toList())));
+    return answers;
+  }
+
+  private void scores(List<Case> cases, Map<String, Answers> answers) {
+    print(
+        "%n%-28s %6s%s",
+        "F1", "n", answers.keySet().stream().map("%11s"::formatted).collect(Collectors.joining()));
+    for (Cause cause : Fleet.CAUSES) {
+      row(
+          Labels.of(cause),
+          answers,
+          each -> each.f1(cause),
+          Collections.frequency(truth(cases), cause));
+    }
+    print("%nMacro-F1");
+    macroRow("all", cases, answers, any -> true);
+    macroRow("the paper's six causes", cases, answers, each -> each.cause() != Cause.QUEUEING);
+    for (Difficulty difficulty : Difficulty.values()) {
+      macroRow(Labels.of(difficulty), cases, answers, each -> each.difficulty() == difficulty);
+    }
+  }
+
+  private void macroRow(
+      String label, List<Case> cases, Map<String, Answers> answers, Predicate<Incident> wanted) {
+    row(
+        label,
+        answers,
+        each -> each.only(i -> wanted.test(cases.get(i).incident())).macroF1(),
+        cases.stream().map(Case::incident).filter(wanted).count());
+  }
+
+  private void compare(Map<String, Answers> answers, String first, String second) {
+    Answers.McNemar test =
+        requireNonNull(answers.get(first)).against(requireNonNull(answers.get(second)));
+    print(
+        "%-28s only the first right %4d, only the second %4d, p = %.2e",
+        first + " : " + second, test.onlyFirst(), test.onlySecond(), test.p());
+  }
+
+  private void orders(List<Case> cases) {
+    List<Case> six =
+        cases.stream().filter(each -> each.incident().cause() != Cause.QUEUEING).toList();
+    List<RuleOrders.Scored> orders =
+        RuleOrders.score(
+            truth(six), six.stream().map(each -> Waterfall.fired(each.evidence())).toList());
+    RuleOrders.Scored paper =
+        orders.stream()
+            .filter(each -> each.order().equals(Waterfall.ORDER))
+            .findFirst()
+            .orElseThrow();
+    long better = orders.stream().filter(each -> each.macroF1() > paper.macroF1()).count();
+    print("%nMacro-F1 of the waterfall's %d orders, on the paper's six causes", orders.size());
+    order("best", orders.get(0));
+    order("median", orders.get(orders.size() / 2));
+    order("worst", orders.get(orders.size() - 1));
+    order("the paper's, in place " + (better + 1), paper);
+    if (everyOrder) {
+      IntStream.range(0, orders.size()).forEach(i -> order(Integer.toString(i + 1), orders.get(i)));
+    }
+  }
+
+  private void order(String label, RuleOrders.Scored scored) {
+    print("%-28s %s %6.3f", label, RuleOrders.describe(scored.order()), scored.macroF1());
+  }
+
+  private void row(
+      String label, Map<String, Answers> answers, ToDoubleFunction<Answers> score, long count) {
+    StringBuilder cells = new StringBuilder();
+    answers
+        .values()
+        .forEach(
+            each -> cells.append(String.format(Locale.ROOT, "%11.3f", score.applyAsDouble(each))));
+    print("%-28s %6d%s", label, count, cells);
+  }
+
+  private static List<Cause> truth(List<Case> cases) {
+    return cases.stream().map(each -> each.incident().cause()).toList();
+  }
+
+  @SuppressWarnings("AnnotateFormatMethod") // The annotation is not on the class path.
+  private void print(String format, Object... values) {
+    spec.commandLine().getOut().printf(Locale.ROOT, format + "%n", values).flush();
+  }
+}

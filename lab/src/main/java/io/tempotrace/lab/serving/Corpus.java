@@ -1,0 +1,69 @@
+package io.tempotrace.lab.serving;
+
+import static java.util.Objects.requireNonNull;
+
+import io.tempotrace.lab.simulator.Recorder;
+import io.tempotrace.svd.baseline.Baselines;
+import io.tempotrace.svd.diagnosis.Blame;
+import io.tempotrace.svd.diagnosis.Cause;
+import io.tempotrace.svd.diagnosis.Evidence;
+import io.tempotrace.svd.objective.Miss;
+import io.tempotrace.svd.request.Request;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** Incidents on a fleet, each with the evidence that the product gathers from its spans. */
+public final class Corpus {
+  private static final int HISTORY = 60;
+
+  /** The rules' {@code blame} is kept, since the model takes it as an input. */
+  public record Case(Incident incident, Evidence evidence, Blame blame) {}
+
+  private final Fleet fleet;
+  private final Map<Server, Baselines> baselines = new HashMap<>();
+
+  public Corpus(Deployment.Side side, int servers, long seed) {
+    this(side, servers, HISTORY, seed);
+  }
+
+  /** Each server's baselines are learnt from {@code history} requests with no fault. */
+  public Corpus(Deployment.Side side, int servers, int history, long seed) {
+    this.fleet = new Fleet(side, servers, "simulated-llm", Recorder.EPOCH_NS, seed);
+    for (Server server : fleet.servers()) {
+      Baselines learnt = new Baselines();
+      for (int i = 0; i < history; i++) {
+        Request request = server.healthy().read();
+        learnt.learn(request, Miss.of(request, List.of()).isPresent());
+      }
+      baselines.put(server, learnt);
+    }
+  }
+
+  public List<Case> incidents(int count) {
+    return fleet.incidents(count).stream().map(this::examine).toList();
+  }
+
+  /** Stalls in front of the server, for which the right answer is unknown. */
+  public List<Case> unexplained(int count) {
+    return Stream.generate(() -> examine(fleet.incident(Cause.UNKNOWN, Difficulty.PLAIN)))
+        .limit(count)
+        .toList();
+  }
+
+  public Evidence evidence(Server server, Request request) {
+    return Evidence.gather(
+        request, Miss.of(request, List.of()).orElseThrow(), requireNonNull(baselines.get(server)));
+  }
+
+  /** How many requests were run under a fault so far. */
+  public int attempts() {
+    return fleet.attempts();
+  }
+
+  private Case examine(Incident incident) {
+    Evidence evidence = evidence(incident.server(), incident.served().read());
+    return new Case(incident, evidence, Blame.of(evidence));
+  }
+}

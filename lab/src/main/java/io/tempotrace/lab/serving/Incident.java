@@ -1,0 +1,18 @@
+package io.tempotrace.lab.serving;
+
+import io.tempotrace.svd.diagnosis.Cause;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * A request that missed its objective, and meets it in a rerun without the faults.
+ *
+ * @param cause the injected fault; of two, the one whose removal saves more
+ */
+public record Incident(
+    Server server,
+    Served served,
+    Cause cause,
+    Difficulty difficulty,
+    List<Fault> faults,
+    Set<Quirk> quirks) {}
