@@ -108,7 +108,7 @@ class FabricDelaysTest {
             sampled.seen("h" + other, "h" + host, host, US, 1);
           }
         }
-        long baseNs = 10 * MS + round * 100 * US + offsetsNs[host];
+        long baseNs = 10 * MS + round * 100L * US + offsetsNs[host];
         spans.add(
             span(round + "." + host, baseNs + startsNs[host], baseNs + endNs)
                 .on("h" + host)
