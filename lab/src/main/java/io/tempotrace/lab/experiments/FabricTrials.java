@@ -4,6 +4,7 @@ import io.tempotrace.collector.decode.Collector;
 import io.tempotrace.collector.decode.StackMarks;
 import io.tempotrace.collector.delay.DelayMap;
 import io.tempotrace.collector.delay.FabricNames;
+import io.tempotrace.collector.report.Flow;
 import io.tempotrace.collector.switches.Profile;
 import io.tempotrace.collector.switches.Reporters;
 import io.tempotrace.collector.tadc.Tadc;
@@ -64,6 +65,7 @@ public final class FabricTrials {
           Case.HOST_PORT,
           Case.HEALTHY);
   private static final int STEPS = 2;
+  private static final Flow.Address LOOPBACK = Flow.Address.ofV4(0x7F000001);
 
   public enum Case {
     LEAF_UPLINK,
@@ -261,8 +263,10 @@ public final class FabricTrials {
       for (; dueNs <= nowNs; dueNs += intervalNs) {
         tadc.refresh(map, dueNs);
       }
-      collector.captured(
-          new Cursor(datagram.bytes(), 0, datagram.bytes().length, "the datagram"), null, nowNs);
+      collector.datagram(
+          new Cursor(datagram.bytes(), 0, datagram.bytes().length, "the datagram"),
+          LOOPBACK,
+          nowNs);
     }
     tadc.refresh(map, dueNs);
     reports += datagrams.size();
