@@ -13,6 +13,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** The hops behind the view {@code int_hops}, and how their fields are packed into numbers. */
+@SuppressWarnings("EnumOrdinal") // Formats are stored by position, as Report.Format says.
 public final class HopTable {
   public static final String VIEW = "int_hops";
 

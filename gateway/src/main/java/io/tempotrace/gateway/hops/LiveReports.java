@@ -45,6 +45,7 @@ public final class LiveReports implements UdpListener.Receiver {
   }
 
   @Override
+  @SuppressWarnings("ByteBufferBackingArray") // The listener's buffer starts at its array's start.
   public void accept(ByteBuffer bytes, InetSocketAddress sender) {
     collector.datagram(
         new Cursor(bytes.array(), 0, bytes.limit(), "the datagram"),

@@ -76,8 +76,8 @@ final class IntFeature implements Feature {
 
   @Override
   public void start(Vertx vertx, Endpoints endpoints) {
-    var sealing = timers.scheduleWithFixedDelay(this::seal, 1, 1, TimeUnit.SECONDS);
-    var publishing =
+    var unusedSeal = timers.scheduleWithFixedDelay(this::seal, 1, 1, TimeUnit.SECONDS);
+    var unusedPublish =
         timers.scheduleWithFixedDelay(counts::publish, 250, 250, TimeUnit.MILLISECONDS);
     port = listen(endpoints.host(), endpoints.intPort(), "--int-port");
     listen(endpoints.host(), options.sflowPort(), "int.sflow_port");

@@ -149,6 +149,7 @@ public final class CaptureFile {
     return interfaces.get(number);
   }
 
+  @SuppressWarnings("ByteBufferBackingArray") // Each buffer here wraps a whole array.
   private void hand(Interface at, long timeNs, ByteBuffer body, int from, int length)
       throws IOException {
     frames.accept(

@@ -69,6 +69,7 @@ public final class Reporter {
    *
    * @param sound if not, the number is believed only if it is the next one
    */
+  @SuppressWarnings("EnumOrdinal") // Only a key in memory.
   public boolean sequenced(
       Report.Format format, int hwId, long number, int checksum, boolean sound) {
     if (id == Hop.ABSENT || profile.quirks().contains(Profile.Quirk.NO_SEQUENCE)) {
