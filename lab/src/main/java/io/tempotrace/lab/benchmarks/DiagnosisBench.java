@@ -9,6 +9,10 @@ import io.tempotrace.query.statistics.Sample;
 import io.tempotrace.svd.diagnosis.Classifier;
 import io.tempotrace.svd.diagnosis.Diagnosis;
 import io.tempotrace.svd.diagnosis.Evidence;
+import io.tempotrace.svd.model.Example;
+import io.tempotrace.svd.model.Inputs;
+import io.tempotrace.svd.model.Model;
+import io.tempotrace.svd.model.Trainer;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Locale;
@@ -29,7 +33,13 @@ final class DiagnosisBench implements Runnable {
 
   @Override
   public void run() {
-    Classifier model = null;
+    List<Example> examples = new Corpus(Deployment.Side.TRAINING, 8, 1).examples(1800);
+    try (Model model = Trainer.train(examples, Inputs.PRODUCT)) {
+      time(model);
+    }
+  }
+
+  private void time(Classifier model) {
     Corpus corpus = new Corpus(Deployment.Side.HELD_OUT, 2, HISTORY, 1);
     // Gathering these has run the same code once, which warms it up.
     List<Corpus.Case> cases = corpus.incidents(INCIDENTS);
@@ -38,6 +48,8 @@ final class DiagnosisBench implements Runnable {
     Sample wholeMs = new Sample();
     Sample spans = new Sample();
     for (Corpus.Case each : cases) {
+      // As in a gateway, the baselines change between one diagnosis and the next.
+      corpus.learnHealthy(each.incident().server());
       Served served = each.incident().served();
       long startNs = System.nanoTime();
       Served.Analysed analysed = served.analyse();

@@ -1,6 +1,7 @@
 package io.tempotrace.lab.experiments;
 
 import io.tempotrace.svd.diagnosis.Cause;
+import io.tempotrace.svd.model.Confusion;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -27,13 +28,11 @@ record Answers(List<Cause> truth, List<Cause> given) {
   }
 
   double f1(Cause cause) {
-    int hits = count(i -> truth.get(i) == cause && isRight(i));
-    return 2.0 * hits / (Collections.frequency(truth, cause) + Collections.frequency(given, cause));
+    return confusion().f1(cause);
   }
 
-  /** Over the causes that occur. */
   double macroF1() {
-    return truth.stream().distinct().mapToDouble(this::f1).average().orElse(Double.NaN);
+    return confusion().macroF1();
   }
 
   double share(Cause answer) {
@@ -50,6 +49,12 @@ record Answers(List<Cause> truth, List<Cause> given) {
     return new Answers(
         Arrays.stream(kept).mapToObj(truth::get).toList(),
         Arrays.stream(kept).mapToObj(given::get).toList());
+  }
+
+  private Confusion confusion() {
+    Confusion confusion = new Confusion();
+    IntStream.range(0, truth.size()).forEach(i -> confusion.add(truth.get(i), given.get(i)));
+    return confusion;
   }
 
   private boolean isRight(int i) {

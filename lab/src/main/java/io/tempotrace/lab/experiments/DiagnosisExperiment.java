@@ -10,13 +10,19 @@ import io.tempotrace.lab.serving.Difficulty;
 import io.tempotrace.lab.serving.Fleet;
 import io.tempotrace.lab.serving.Incident;
 import io.tempotrace.svd.diagnosis.Cause;
+import io.tempotrace.svd.diagnosis.Diagnosis;
 import io.tempotrace.svd.diagnosis.Waterfall;
+import io.tempotrace.svd.model.Answer;
+import io.tempotrace.svd.model.Example;
+import io.tempotrace.svd.model.Inputs;
+import io.tempotrace.svd.model.Model;
+import io.tempotrace.svd.model.Trainer;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.function.Predicate;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
@@ -33,7 +39,11 @@ import picocli.CommandLine.Spec;
     description = "Exp 7.1 to 7.3: rules, model and hybrid on held-out simulated incidents.")
 final class DiagnosisExperiment implements Runnable {
   private static final String WATERFALL = "waterfall";
+  private static final String PAPER_MODEL = "model-14";
+  private static final String PAPER_HYBRID = "hybrid-14";
   private static final String RULES = "rules";
+  private static final String MODEL = "model";
+  private static final String HYBRID = "hybrid";
   private static final int MOST_INCIDENTS = 20_000;
 
   @Spec private CommandSpec spec;
@@ -48,8 +58,6 @@ final class DiagnosisExperiment implements Runnable {
   @Option(names = "--every-order", description = "Lists all 720 orders of the rules.")
   private boolean everyOrder;
 
-  private final Map<String, Function<Case, Cause>> methods = new LinkedHashMap<>();
-
   @Override
   public void run() {
     if (incidents < 70 || incidents > MOST_INCIDENTS || servers < 1 || servers > 200) {
@@ -57,25 +65,37 @@ final class DiagnosisExperiment implements Runnable {
           spec.commandLine(),
           "--incidents must be from 70 to " + MOST_INCIDENTS + ", and --servers from 1 to 200");
     }
-    methods.put(WATERFALL, DiagnosisExperiment::waterfall);
-    methods.put(RULES, each -> each.blame().cause());
+    List<Example> training =
+        new Corpus(Deployment.Side.TRAINING, servers, parent.seed()).examples(incidents);
+    try (Model paper = Trainer.train(training, Inputs.PAPER);
+        Model product = Trainer.train(training, Inputs.PRODUCT)) {
+      report(paper, product);
+    }
+  }
+
+  private void report(Model paper, Model product) {
     Corpus heldOut = new Corpus(Deployment.Side.HELD_OUT, servers, parent.seed());
     List<Case> cases = heldOut.incidents(incidents);
     print(
         "%,d simulated incidents on %d held-out servers, from %,d requests under a fault",
         incidents, servers, heldOut.attempts());
-    Map<String, Answers> answers = answer(cases);
+    print("The paper's: the waterfall, a model on its 14 features, and the two fused. Then ours.");
+    Map<String, Answers> answers = answer(cases, paper, product);
     scores(cases, answers);
-    List<Case> unexplained = heldOut.unexplained(incidents / 18);
+    List<Case> unexplained = heldOut.unexplained(incidents / Corpus.INCIDENTS_PER_STALL);
     print("%nShare answered unknown");
     row("of those incidents", answers, each -> each.share(Cause.UNKNOWN), incidents);
     row(
         "of stalls in front (right)",
-        answer(unexplained),
+        answer(unexplained, paper, product),
         each -> each.share(Cause.UNKNOWN),
         unexplained.size());
     print("%nMcNemar's exact test");
+    compare(answers, PAPER_HYBRID, WATERFALL);
     compare(answers, RULES, WATERFALL);
+    for (String other : List.of(WATERFALL, PAPER_HYBRID, RULES, MODEL)) {
+      compare(answers, HYBRID, other);
+    }
     orders(cases);
   }
 
@@ -83,11 +103,26 @@ final class DiagnosisExperiment implements Runnable {
     return Waterfall.first(Waterfall.ORDER, Waterfall.fired(incident.evidence()));
   }
 
-  private Map<String, Answers> answer(List<Case> cases) {
+  /** The paper's three methods, then ours. */
+  private static Map<String, Answers> answer(List<Case> cases, Model paper, Model product) {
+    List<Example> examples = cases.stream().map(Case::example).toList();
+    List<Answer> theirs = paper.answer(examples);
+    List<Answer> ours = product.answer(examples);
+    Map<String, IntFunction<Cause>> methods = new LinkedHashMap<>();
+    methods.put(WATERFALL, i -> waterfall(cases.get(i)));
+    methods.put(PAPER_MODEL, i -> theirs.get(i).byModel());
+    methods.put(
+        PAPER_HYBRID, i -> Diagnosis.fuse(waterfall(cases.get(i)), theirs.get(i).probabilities()));
+    methods.put(RULES, i -> ours.get(i).byRules());
+    methods.put(MODEL, i -> ours.get(i).byModel());
+    methods.put(HYBRID, i -> ours.get(i).byHybrid());
     Map<String, Answers> answers = new LinkedHashMap<>();
     methods.forEach(
         (name, method) ->
-            answers.put(name, new Answers(truth(cases), cases.stream().map(method).toList())));
+            answers.put(
+                name,
+                new Answers(
+                    truth(cases), IntStream.range(0, cases.size()).mapToObj(method).toList())));
     return answers;
   }
 

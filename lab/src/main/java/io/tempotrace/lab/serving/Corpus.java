@@ -7,6 +7,7 @@ import io.tempotrace.svd.baseline.Baselines;
 import io.tempotrace.svd.diagnosis.Blame;
 import io.tempotrace.svd.diagnosis.Cause;
 import io.tempotrace.svd.diagnosis.Evidence;
+import io.tempotrace.svd.model.Example;
 import io.tempotrace.svd.objective.Miss;
 import io.tempotrace.svd.request.Request;
 import java.util.HashMap;
@@ -16,10 +17,15 @@ import java.util.stream.Stream;
 
 /** Incidents on a fleet, each with the evidence that the product gathers from its spans. */
 public final class Corpus {
+  public static final int INCIDENTS_PER_STALL = 18;
   private static final int HISTORY = 60;
 
   /** The rules' {@code blame} is kept, since the model takes it as an input. */
-  public record Case(Incident incident, Evidence evidence, Blame blame) {}
+  public record Case(Incident incident, Evidence evidence, Blame blame) {
+    public Example example() {
+      return Example.of(evidence, blame, incident.cause());
+    }
+  }
 
   private final Fleet fleet;
   private final Map<Server, Baselines> baselines = new HashMap<>();
@@ -32,13 +38,17 @@ public final class Corpus {
   public Corpus(Deployment.Side side, int servers, int history, long seed) {
     this.fleet = new Fleet(side, servers, "simulated-llm", Recorder.EPOCH_NS, seed);
     for (Server server : fleet.servers()) {
-      Baselines learnt = new Baselines();
       for (int i = 0; i < history; i++) {
-        Request request = server.healthy().read();
-        learnt.learn(request, Miss.of(request, List.of()).isPresent());
+        learnHealthy(server);
       }
-      baselines.put(server, learnt);
     }
+  }
+
+  public void learnHealthy(Server server) {
+    Request request = server.healthy().read();
+    baselines
+        .computeIfAbsent(server, unused -> new Baselines())
+        .learn(request, Miss.of(request, List.of()).isPresent());
   }
 
   public List<Case> incidents(int count) {
@@ -49,6 +59,14 @@ public final class Corpus {
   public List<Case> unexplained(int count) {
     return Stream.generate(() -> examine(fleet.incident(Cause.UNKNOWN, Difficulty.PLAIN)))
         .limit(count)
+        .toList();
+  }
+
+  /** To train on: so many incidents, and a few stalls in front that are labelled unknown. */
+  public List<Example> examples(int count) {
+    return Stream.concat(
+            incidents(count).stream(), unexplained(count / INCIDENTS_PER_STALL).stream())
+        .map(Case::example)
         .toList();
   }
 

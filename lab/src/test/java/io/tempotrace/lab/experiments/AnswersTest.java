@@ -6,7 +6,10 @@ import static io.tempotrace.svd.diagnosis.Cause.UNKNOWN;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import io.tempotrace.lab.Lab;
 import io.tempotrace.svd.diagnosis.Cause;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -29,6 +32,29 @@ class AnswersTest {
     assertThat(new Answers.McNemar(9, 1).p()).isCloseTo(22.0 / 1024, within(1e-12));
     assertThat(new Answers.McNemar(0, 200).p() * Math.pow(2, 199)).isCloseTo(1, within(1e-9));
     assertThat(new Answers.McNemar(5, 5).p()).isEqualTo(1);
+  }
+
+  @Test
+  void theExperimentSetsSixMethodsSideBySide() {
+    StringWriter out = new StringWriter();
+
+    int status =
+        Lab.commandLine()
+            .setOut(new PrintWriter(out))
+            .execute(
+                "experiments", "diagnosis", "--incidents", "140", "--servers", "2", "--seed", "5");
+
+    assertThat(status).isZero();
+    assertThat(out.toString()).contains("720 orders", "hybrid : rules");
+    String[] all =
+        out.toString()
+            .lines()
+            .filter(line -> line.startsWith("all "))
+            .findFirst()
+            .orElseThrow()
+            .split(" +");
+    assertThat(all).hasSize(8).startsWith("all", "140");
+    assertThat(Double.parseDouble(all[7])).isGreaterThan(Double.parseDouble(all[2]) + 0.1);
   }
 
   @Test
