@@ -41,12 +41,18 @@ final class GatewayClient {
 
   /** Posts, and waits and tries again for as long as a minute while the gateway is busy. */
   HttpResponse<byte[]> post(String path, String contentType, String accept, byte[] body) {
+    return call("POST", path, contentType, accept, body);
+  }
+
+  /** As {@link #post}, with any method. */
+  HttpResponse<byte[]> call(
+      String method, String path, String contentType, String accept, byte[] body) {
     HttpRequest request =
         credentials
             .sign(HttpRequest.newBuilder(uri(path)))
             .header("content-type", contentType)
             .header("accept", accept)
-            .POST(HttpRequest.BodyPublishers.ofByteArray(body))
+            .method(method, HttpRequest.BodyPublishers.ofByteArray(body))
             .build();
     return send(request);
   }

@@ -65,6 +65,7 @@ public final class Main {
             .addSubcommand(new SqlCommand(terminal))
             .addSubcommand(new AgentCommand(terminal))
             .addSubcommand(ClocksCommand.create(terminal))
+            .addSubcommand(new SvdCommand(terminal))
             .addSubcommand(new P4Command(terminal))
             .addSubcommand(new ReportsCommand(terminal))
             .addSubcommand(new ExtCommand(terminal))

@@ -59,14 +59,22 @@ public final class Gathering {
     }
     if (owners.isEmpty()) {
       throw notFound();
+    }
+    tenant = soleOwner(id, owners);
+    inquiry.narrowTo(tenant);
+  }
+
+  /** The one tenant that has the trace: a 404 if there is none, and a 409 if there are several. */
+  public static int soleOwner(TraceId id, List<Integer> owners) {
+    if (owners.isEmpty()) {
+      throw ApiException.notFound("there is no trace " + id);
     } else if (owners.size() > 1) {
       throw new ApiException(
           409,
           "ambiguous_trace",
           "tenants " + owners + " each have a trace " + id + "; add ?tenant=");
     }
-    tenant = owners.get(0);
-    inquiry.narrowTo(tenant);
+    return owners.get(0);
   }
 
   public int tenant() {

@@ -55,6 +55,12 @@ class RolesTest extends GatewayFixture {
       GET /api/v1/jobs/:job: one
       POST /api/v1/sql: one
       GET /api/v1/sampling: one
+      PUT /api/v1/incidents/:id/label: one
+      DELETE /api/v1/incidents/:id/label: one
+      GET /api/v1/models: one
+      POST /api/v1/models/train: one
+      POST /api/v1/models/evaluate: one
+      POST /api/v1/models/rollback: one
       GET /api/v1/udp/senders: one
       GET /api/v1/p4/switches: net
       GET /api/v1/p4/switches/:name/entries: net

@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 
 /** {@code tempotrace serve} as a process of its own. */
 public record ServeProcess(Process process, Client client, Path log) implements AutoCloseable {
@@ -42,6 +43,12 @@ public record ServeProcess(Process process, Client client, Path log) implements 
 
   public static ServeProcess start(Path folder, int port, String yaml, String... more)
       throws IOException, InterruptedException {
+    return start(folder, port, Map.of(), yaml, more);
+  }
+
+  public static ServeProcess start(
+      Path folder, int port, Map<String, String> environment, String yaml, String... more)
+      throws IOException, InterruptedException {
     Path config = Files.writeString(folder.resolve("config.yaml"), yaml);
     Path log = Files.createTempFile(folder, "serve", ".txt");
     ProcessBuilder command =
@@ -61,6 +68,7 @@ public record ServeProcess(Process process, Client client, Path log) implements 
             "--int-port",
             "0");
     command.command().addAll(List.of(more));
+    command.environment().putAll(environment);
     Process process = command.start();
     while (!Files.readString(log).contains("is ready")) {
       assertThat(process.isAlive()).as(Files.readString(log)).isTrue();

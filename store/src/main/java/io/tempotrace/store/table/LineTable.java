@@ -56,6 +56,15 @@ public final class LineTable {
     for (LineTable table : tables) {
       table.list(lines, sealed);
     }
+    return source(shape, lines, sealed);
+  }
+
+  /** The rows of files of JSON lines that are kept elsewhere. */
+  public static Source ofLines(Shape shape, List<Path> files) {
+    return source(shape, files, List.of());
+  }
+
+  private static Source source(Shape shape, List<Path> lines, List<Path> sealed) {
     return new Source(
         Stream.concat(lines.stream(), sealed.stream()).toList(),
         Stream.of(
