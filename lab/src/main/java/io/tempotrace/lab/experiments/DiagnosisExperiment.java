@@ -82,6 +82,7 @@ final class DiagnosisExperiment implements Runnable {
     print("The paper's: the waterfall, a model on its 14 features, and the two fused. Then ours.");
     Map<String, Answers> answers = answer(cases, paper, product);
     scores(cases, answers);
+    contributors(cases, product);
     List<Case> unexplained = heldOut.unexplained(incidents / Corpus.INCIDENTS_PER_STALL);
     print("%nShare answered unknown");
     row("of those incidents", answers, each -> each.share(Cause.UNKNOWN), incidents);
@@ -152,6 +153,26 @@ final class DiagnosisExperiment implements Runnable {
         answers,
         each -> each.only(i -> wanted.test(cases.get(i).incident())).macroF1(),
         cases.stream().map(Case::incident).filter(wanted).count());
+  }
+
+  private void contributors(List<Case> cases, Model product) {
+    List<Case> mixed =
+        cases.stream().filter(each -> each.incident().difficulty() == Difficulty.MIXED).toList();
+    int named = 0;
+    int injected = 0;
+    for (Case each : mixed) {
+      Diagnosis diagnosis = Diagnosis.of(each.evidence(), product);
+      Cause label = each.incident().cause();
+      named += diagnosis.cause() == label || diagnosis.contributing().contains(label) ? 1 : 0;
+      injected +=
+          each.incident().faults().stream().anyMatch(fault -> fault.cause() == diagnosis.cause())
+              ? 1
+              : 0;
+    }
+    print(
+        "%nOf %d mixed incidents, the hybrid answers with one of the two faults in %d,",
+        mixed.size(), injected);
+    print("and has the costlier as its answer or a contributor in %d", named);
   }
 
   private void compare(Map<String, Answers> answers, String first, String second) {

@@ -76,6 +76,13 @@ public record Reading(Quantity quantity, String part, double size, double value)
         Quantity.TRANSFER, transfer.operation() + sizeClass, size, (double) transfer.durationNs());
   }
 
+  /** A transfer's reading, as if it were this many times smaller; the same if it has no size. */
+  public Reading shrunk(int times) {
+    return Double.isNaN(size)
+        ? this
+        : of(new Transfer(part.substring(0, part.lastIndexOf(' ')), size / times, 0, 0));
+  }
+
   /** Whether its decoding is measured in steps, for want of a count of tokens. */
   public static boolean countsOnlySteps(Request request) {
     return !(request.outputTokens() >= 1) && !request.decodeSteps().isEmpty();

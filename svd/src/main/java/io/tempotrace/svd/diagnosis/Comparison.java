@@ -24,6 +24,8 @@ final class Comparison {
   /** So many like transfers in one request are a baseline for one another. */
   private static final int SELF_BASELINE = 8;
 
+  private static final int MOST_EXTRAPOLATION = 64;
+
   private final Request request;
   private final Miss miss;
   private final Baselines baselines;
@@ -127,13 +129,28 @@ final class Comparison {
   }
 
   private Usual usual(Reading transfer, List<Reading> alike) {
-    Usual learnt = baselines.usual(request.workload(), transfer);
+    Usual learnt = learnt(transfer);
     if (learnt.isKnown() || alike.size() < SELF_BASELINE) {
       return learnt;
     }
     Sample own = new Sample();
     alike.forEach(reading -> own.add(reading.value()));
     return Usual.of(own, 0.5, true);
+  }
+
+  /**
+   * An incident swells batches, and so sends sizes that healthy requests never did. A smaller
+   * transfer's time, grown in proportion, is the most that those should take.
+   */
+  private Usual learnt(Reading transfer) {
+    Usual own = baselines.usual(request.workload(), transfer);
+    for (int times = 4; own.provisional() && times <= MOST_EXTRAPOLATION; times *= 4) {
+      Usual smaller = baselines.usual(request.workload(), transfer.shrunk(times));
+      if (!smaller.provisional()) {
+        return smaller.times(times);
+      }
+    }
+    return own;
   }
 
   private Map<Feature, Double> features(Excess network) {

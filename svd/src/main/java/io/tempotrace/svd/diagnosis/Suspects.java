@@ -98,10 +98,11 @@ final class Suspects {
         || (acceptance < Waterfall.DRAFTS_POOR && !(fallen < SHIFT / 3));
   }
 
-  /** Whether prefill slowed by at least half as much as decode did. */
+  /** Whether prefill slowed by at least half as much as each step of decode did. */
   private boolean isMarked(Excess decode) {
+    double steps = evidence.stepsOverUsual() > 1 ? evidence.stepsOverUsual() : 1;
     return 2.0 * prefill.excessNs() / prefill.usual().value()
-        >= decode.excessNs() / decode.usual().value();
+        >= decode.observedNs() / decode.usual().value() / steps - 1;
   }
 
   /** Slowdowns multiply, so one factor's share of them goes by logarithms. NaN if not known. */

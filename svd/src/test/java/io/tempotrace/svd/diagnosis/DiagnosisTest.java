@@ -157,6 +157,16 @@ class DiagnosisTest {
   }
 
   @Test
+  void aTransferLargerThanAnySeenIsSetBesideSmallerOnes() {
+    String sixteenfold = "'tt.op_type':'all_reduce','tt.size_bytes':16777216";
+
+    assertThat(diagnose(healthy().stage(SpanType.COLLECTIVE, 900, sixteenfold), baselines).cause())
+        .isEqualTo(Cause.NETWORK_STALL);
+    assertThat(diagnose(healthy().stage(SpanType.COLLECTIVE, 160, sixteenfold), baselines).cause())
+        .isEqualTo(Cause.UNKNOWN);
+  }
+
+  @Test
   void whatNothingExplainsIsUnknown() {
     assertThat(diagnose(Serving.usual(1, 1, 1, 2, CALM, 0.85), baselines).summary())
         .contains("decode took 800", "nothing that was recorded");
