@@ -21,6 +21,7 @@
     <module>int-collector</module>
     <module>p4</module>
     <module>gateway</module>
+    <module>sdk/java</module>
     <module>lab</module>
   </modules>
 
@@ -119,6 +120,11 @@
       <dependency>
         <groupId>io.tempotrace</groupId>
         <artifactId>tempotrace-gateway</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.tempotrace</groupId>
+        <artifactId>tempotrace-sdk</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -27,6 +27,10 @@
       <artifactId>tempotrace-svd</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.tempotrace</groupId>
+      <artifactId>tempotrace-sdk</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.apache.commons</groupId>
       <artifactId>commons-math3</artifactId>
       <version>3.6.1</version>

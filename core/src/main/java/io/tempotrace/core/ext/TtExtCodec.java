@@ -17,6 +17,9 @@ public final class TtExtCodec {
   public static final int WIDE_BYTES = 57;
   public static final int MAX_CHAIN = 6;
 
+  /** A larger bound needs the 57-byte form. */
+  public static final long WIDEST_NARROW_NS = 655_340;
+
   private static final int VERSION = 3;
   private static final int UNIT_NS = 10;
   private static final int NARROW_UNBOUNDED = 0xFFFF;

@@ -4,6 +4,7 @@ import io.tempotrace.core.clock.ClockClaim;
 import io.tempotrace.core.clock.ClockQuality;
 import io.tempotrace.core.clock.ClockSample;
 import io.tempotrace.core.clock.ClockState;
+import io.tempotrace.core.clock.TimestampSource;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -22,6 +23,24 @@ public final class BoundPage {
       ClockState state, ClockQuality quality, long boundNs, boolean ptp, int taiOffsetSeconds) {
     public static final Bound UNKNOWN =
         new Bound(ClockState.SILENT, ClockQuality.UNKNOWN, ClockClaim.UNBOUNDED, false, -1);
+    private static final int USUAL_TAI_SECONDS = 37;
+
+    /** Of a reading of the system clock, which PTP reaches only through a further servo. */
+    public ClockClaim claim() {
+      return new ClockClaim(
+          TimestampSource.CPU,
+          quality,
+          ptp && boundNs >= 0 ? Math.max(boundNs, TimestampSource.CPU.lockedBoundNs()) : boundNs);
+    }
+
+    public long taiNs(long utcNs) {
+      return taiNs(utcNs, taiOffsetSeconds);
+    }
+
+    /** An offset that nobody has checked is taken to be today's. */
+    public static long taiNs(long utcNs, int offsetSeconds) {
+      return utcNs + 1_000_000_000L * (offsetSeconds < 0 ? USUAL_TAI_SECONDS : offsetSeconds);
+    }
   }
 
   private static final int MAGIC = 'T' | 'T' << 8 | 'C' << 16 | 'B' << 24;

@@ -4,7 +4,6 @@ import io.tempotrace.core.clock.ClockClaim;
 import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.core.clock.ClockSample;
 import io.tempotrace.core.clock.ClockState;
-import io.tempotrace.core.clock.TimestampSource;
 import io.tempotrace.core.health.BoundPage;
 import io.tempotrace.gateway.agent.BoundFile;
 import java.io.IOException;
@@ -12,12 +11,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.Map;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** What the gateway may claim of the clock that it reads. */
 public final class HostClock {
-  private static final int USUAL_TAI_SECONDS = 37;
 
   /** One look at the clock. */
   record Stamp(long utcNs, long monotonicNs, long taiNs, ClockClaim claim) {}
@@ -55,12 +52,9 @@ public final class HostClock {
       Map.Entry<Long, ClockSample> last = history.samples(node).floorEntry(utcNs);
       taiSeconds = last == null ? -1 : last.getValue().taiOffsetSeconds();
     } else {
-      long floorNs = bound.ptp() && bound.boundNs() >= 0 ? TimestampSource.CPU.lockedBoundNs() : -1;
-      claim =
-          new ClockClaim(TimestampSource.CPU, bound.quality(), Math.max(bound.boundNs(), floorNs));
+      claim = bound.claim();
     }
-    long taiNs = utcNs + TimeUnit.SECONDS.toNanos(taiSeconds < 0 ? USUAL_TAI_SECONDS : taiSeconds);
-    return new Stamp(utcNs, monotonicNs, taiNs, claim);
+    return new Stamp(utcNs, monotonicNs, BoundPage.Bound.taiNs(utcNs, taiSeconds), claim);
   }
 
   private BoundPage.Bound bound(long monotonicNs, long utcNs) {
