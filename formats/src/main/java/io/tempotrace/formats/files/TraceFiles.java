@@ -120,8 +120,7 @@ public final class TraceFiles {
     recognised++;
     switch (format) {
       case OTLP -> OtlpFileReader.read(file, listener);
-      case OTLP_WITHOUT_SPANS ->
-          listener.note(file.name() + ": holds OTLP metrics or logs, and no spans");
+      case OTLP_WITHOUT_SPANS -> listener.withoutSpans(file);
       case JAEGER -> JaegerReader.read(file, listener);
       case ZIPKIN -> zipkin.add(file);
       case PYTORCH -> pytorch.add(file);

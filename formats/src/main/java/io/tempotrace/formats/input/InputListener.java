@@ -11,5 +11,10 @@ public interface InputListener {
   /** Something was passed over or filled in, and the user may want to know. */
   void note(String message);
 
+  /** The file is OTLP/JSON with metrics or logs, and no spans. */
+  default void withoutSpans(InputFile file) {
+    note(file.name() + ": holds OTLP metrics or logs, and no spans");
+  }
+
   default void progress(long bytesRead, long bytesInAll) {}
 }

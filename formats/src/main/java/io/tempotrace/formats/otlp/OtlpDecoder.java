@@ -8,7 +8,6 @@ import io.tempotrace.core.batch.TextField;
 import io.tempotrace.formats.text.Excerpts;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.IntConsumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -68,7 +67,7 @@ public final class OtlpDecoder {
       byte[] request, int length, DecodeContext context, SpanBatchBuilder scratch) {
     scratch.reset();
     OtlpDecoder decoder = new OtlpDecoder(request, context, scratch);
-    decoder.each(0, length, 1 << 3 | BYTES, decoder::resourceSpans);
+    decoder.in.each(0, length, 1 << 3 | BYTES, decoder::resourceSpans);
     return new DecodedRequest(
         scratch.build(),
         decoder.rejected,
@@ -91,7 +90,7 @@ public final class OtlpDecoder {
       refusal = e.reason();
     }
     String resourceRefusal = refusal;
-    each(from, end, CHILD, scopeEnd -> scopeSpans(scopeEnd, resourceRefusal));
+    in.each(from, end, CHILD, scopeEnd -> scopeSpans(scopeEnd, resourceRefusal));
   }
 
   private void scopeSpans(int end, @Nullable String resourceRefusal) {
@@ -106,13 +105,13 @@ public final class OtlpDecoder {
       refusal = e.reason();
     }
     String sharedRefusal = refusal;
-    each(from, end, CHILD, spanEnd -> span(spanEnd, sharedRefusal));
+    in.each(from, end, CHILD, spanEnd -> span(spanEnd, sharedRefusal));
   }
 
   /** Fields may come in any order, so the header is looked for before the children are read. */
   private int header(DetailWriter.Shape shape, int from, int end, @Nullable KnownValues known) {
     int[] header = {0, 0};
-    each(
+    in.each(
         from,
         end,
         HEADER,
@@ -124,7 +123,7 @@ public final class OtlpDecoder {
     int json = rows.beginText();
     out.put('{');
     details.members(shape, header[0], header[1], known);
-    each(
+    in.each(
         from,
         end,
         SCHEMA_URL,
@@ -169,21 +168,6 @@ public final class OtlpDecoder {
     if (repeatedBytes > limits.repeatedBytes()) {
       throw new RequestTooLargeException(
           "the size of the resources times their spans", limits.repeatedBytes());
-    }
-  }
-
-  /** Calls the action with the end of each field of this tag, the cursor at the field's start. */
-  private void each(int from, int end, int wanted, IntConsumer action) {
-    in.position = from;
-    while (in.position < end) {
-      int tag = in.tag(end);
-      if (tag == wanted) {
-        int fieldEnd = in.fieldEnd(end);
-        action.accept(fieldEnd);
-        in.position = fieldEnd;
-      } else {
-        in.skip(tag, end);
-      }
     }
   }
 

@@ -2,6 +2,7 @@ package io.tempotrace.formats.otlp;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
+import io.opentelemetry.proto.trace.v1.TracesData;
 import io.tempotrace.formats.input.InputFile;
 import io.tempotrace.formats.input.InputListener;
 import java.io.IOException;
@@ -49,7 +50,7 @@ public final class OtlpFileReader {
     } else {
       OtlpJson json = OtlpJson.forFile(parser, derivedIds, problems);
       int line = parser.currentTokenLocation().getLineNr();
-      byte[] request = json.document();
+      byte[] request = json.document(TracesData.getDescriptor());
       firstLine = firstLine == 0 ? line : firstLine;
       packer.addRequest(request);
       derivedIds = json.derivedIds();

@@ -76,12 +76,16 @@ public final class OtlpJson {
    * @throws MalformedRequestException if it is not OTLP/JSON
    */
   public static byte[] requestToProtobuf(byte[] body, int length) {
+    return requestToProtobuf(TracesData.getDescriptor(), body, length);
+  }
+
+  static byte[] requestToProtobuf(Descriptor type, byte[] body, int length) {
     try (JsonParser parser = Json.STRICT.createParser(body, 0, length)) {
       try {
         if (parser.nextToken() == null) {
           return new byte[0];
         }
-        byte[] request = new OtlpJson(parser, false).document();
+        byte[] request = new OtlpJson(parser, false).document(type);
         if (parser.nextToken() != null) {
           throw Json.error(
               parser, "is followed by more text; send one JSON object in each request");
@@ -96,9 +100,9 @@ public final class OtlpJson {
   }
 
   /** Rewrites the object that starts at the current token. */
-  byte[] document() throws IOException {
+  byte[] document(Descriptor type) throws IOException {
     wire.out.truncate(0);
-    message(TracesData.getDescriptor());
+    message(type);
     return wire.out.toArray();
   }
 
@@ -158,6 +162,7 @@ public final class OtlpJson {
       case ENUM -> wire.varint(number, enumNumber(field));
       case DOUBLE -> wire.fixed(number, Double.doubleToLongBits(fraction()), Long.BYTES);
       case FIXED64 -> wire.fixed(number, integer(true), Long.BYTES);
+      case SFIXED64 -> wire.fixed(number, integer(false), Long.BYTES);
       case FIXED32 -> wire.fixed(number, integer(true), Integer.BYTES);
       default -> wire.varint(number, integer(false));
     }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
+import java.util.function.IntConsumer;
 
 /**
  * A cursor over protobuf bytes. Unlike {@code CodedInputStream} it hands out offsets into the
@@ -95,6 +96,21 @@ final class WireReader {
       case BYTES -> slice(end);
       case FIXED32 -> advance(Integer.BYTES, end);
       default -> throw malformed("wire type " + (tag & 7) + " is not used by OTLP");
+    }
+  }
+
+  /** Calls the action with the end of each field of this tag, the cursor at the field's start. */
+  void each(int from, int end, int wanted, IntConsumer action) {
+    position = from;
+    while (position < end) {
+      int tag = tag(end);
+      if (tag == wanted) {
+        int fieldEnd = fieldEnd(end);
+        action.accept(fieldEnd);
+        position = fieldEnd;
+      } else {
+        skip(tag, end);
+      }
     }
   }
 

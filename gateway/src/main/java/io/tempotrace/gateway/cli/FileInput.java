@@ -6,10 +6,12 @@ import io.tempotrace.formats.input.InputFolders;
 import io.tempotrace.formats.input.InputListener;
 import io.tempotrace.formats.otlp.MalformedRequestException;
 import io.tempotrace.formats.otlp.RequestTooLargeException;
+import io.tempotrace.gateway.metrics.MetricFiles;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** Reads the files of {@code analyze} and {@code import}, and tells the user what was wrong. */
 final class FileInput implements InputListener {
@@ -25,6 +27,7 @@ final class FileInput implements InputListener {
   private long spans;
   private int errors;
   private int notes;
+  private @Nullable MetricFiles metrics;
 
   FileInput(Terminal terminal, Function<byte[], Outcome> destination) {
     this.terminal = terminal;
@@ -47,6 +50,19 @@ final class FileInput implements InputListener {
     if (recognised == 0 && errors == 0) {
       throw new CommandFailure(
           paths.get(0) + ": no trace files found; docs/formats.md lists what can be read");
+    }
+  }
+
+  /** Call before {@link #read}; otherwise files of metrics are passed over. */
+  MetricFiles keepMetrics() {
+    metrics = new MetricFiles();
+    return metrics;
+  }
+
+  @Override
+  public void withoutSpans(InputFile file) {
+    if (metrics == null || !metrics.add(file, this)) {
+      InputListener.super.withoutSpans(file);
     }
   }
 

@@ -28,6 +28,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.zip.GZIPInputStream;
 
@@ -83,10 +84,27 @@ public final class Ingest {
 
   /** Completes, on another thread, when the usable spans are on disk and visible to queries. */
   public CompletableFuture<DecodedRequest> accept(Payload payload) {
+    return unpack(payload, body -> decodeAndAppend(body, payload));
+  }
+
+  /** Takes traces. */
+  public Receiver traces() {
+    return payload ->
+        accept(payload)
+            .thenApply(
+                decoded ->
+                    new Receiver.Outcome("rejectedSpans", decoded.rejected(), decoded.message()));
+  }
+
+  /**
+   * Gives the inflated body to the decoder, on a worker thread, within the limits of every request.
+   */
+  public <T> CompletableFuture<T> unpack(
+      Payload payload, Function<ByteSink, CompletableFuture<T>> decoder) {
     try {
       return CompletableFuture.completedFuture(payload)
           .thenComposeAsync(
-              this::decodeAndAppend,
+              sent -> inflateAndDecode(sent, decoder),
               task -> decoders.execute(payload.tenant(), false, Integer.MAX_VALUE, task));
     } catch (RejectedExecutionException e) {
       return CompletableFuture.failedFuture(e);
@@ -158,7 +176,8 @@ public final class Ingest {
             });
   }
 
-  private CompletableFuture<DecodedRequest> decodeAndAppend(Payload payload) {
+  private <T> CompletableFuture<T> inflateAndDecode(
+      Payload payload, Function<ByteSink, CompletableFuture<T>> decoder) {
     requireRoom();
     if (payload.pinned()) {
       charge(payload.tenant(), 0); // A tenant in debt is refused before the cost of decoding.
@@ -166,6 +185,16 @@ public final class Ingest {
     try {
       ByteSink body = payload.gzip() ? inflate(payload.bytes()) : payload.bytes();
       waitIfLarge(body.size());
+      return decoder.apply(body);
+    } finally {
+      if (large.isHeldByCurrentThread()) {
+        large.unlock();
+      }
+    }
+  }
+
+  private CompletableFuture<DecodedRequest> decodeAndAppend(ByteSink body, Payload payload) {
+    try {
       DecodedRequest decoded = decode(body, payload);
       int[] counts = IngestMetrics.spansByTenant(decoded.batch());
       IntStream.range(0, Tenants.COUNT)
@@ -182,14 +211,12 @@ public final class Ingest {
           || SCRATCH.get().bytes() > LARGE_BYTES) {
         SCRATCH.remove();
       }
-      if (large.isHeldByCurrentThread()) {
-        large.unlock();
-      }
     }
   }
 
-  private void charge(int tenant, int spans) {
-    if (!admits(tenant, spans)) {
+  /** Charges these records to the tenant's quota, or throws a {@link Refusal}. */
+  public void charge(int tenant, int records) {
+    if (!admits(tenant, records)) {
       throw new Refusal(
           Refusal.Reason.OVERLOADED,
           "tenant %d is over its quota of %d spans a second; retry shortly"
@@ -231,7 +258,7 @@ public final class Ingest {
     }
   }
 
-  @SuppressWarnings("LockNotBeforeTry") // Held until the request is done, in decodeAndAppend.
+  @SuppressWarnings("LockNotBeforeTry") // Held until the request is done, in inflateAndDecode.
   private void waitIfLarge(int bytes) {
     if (bytes > LARGE_BYTES && !large.isHeldByCurrentThread()) {
       large.lock();

@@ -17,15 +17,22 @@ import io.vertx.grpc.common.MessageSizeOverflowException;
 import io.vertx.grpc.server.GrpcServer;
 import io.vertx.grpc.server.GrpcServerOptions;
 import io.vertx.grpc.server.GrpcServerRequest;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** OTLP's {@code TraceService/Export} over gRPC. Messages stay raw bytes, and packed. */
+/** OTLP's {@code Export} calls over gRPC. Messages stay raw bytes, and packed. */
 public final class OtlpGrpc implements Handler<HttpServerRequest> {
-  private static final String EXPORT = "opentelemetry.proto.collector.trace.v1.TraceService/Export";
+  public static final String TRACES = "opentelemetry.proto.collector.trace.v1.TraceService/Export";
+  public static final String METRICS =
+      "opentelemetry.proto.collector.metrics.v1.MetricsService/Export";
+
+  /** One method. {@code callers} names a request's sender, or throws {@link AccessDenied}. */
+  public record Export(Receiver receiver, Function<HttpServerRequest, Caller> callers) {}
 
   private final Ingest ingest;
-  private final Function<HttpServerRequest, Caller> callers;
+  private final Map<String, Export> exports;
   private final GrpcServer server;
 
   /** The call that the gRPC server is about to hand back. An instance serves one event loop. */
@@ -38,7 +45,12 @@ public final class OtlpGrpc implements Handler<HttpServerRequest> {
 
   /** {@code callers} names a request's sender, or throws {@link AccessDenied}. */
   public OtlpGrpc(Vertx vertx, Ingest ingest, Function<HttpServerRequest, Caller> callers) {
-    this.callers = callers;
+    this(vertx, ingest, Map.of(TRACES, new Export(ingest.traces(), callers)));
+  }
+
+  /** Serves these methods, by their full names. */
+  public OtlpGrpc(Vertx vertx, Ingest ingest, Map<String, Export> exports) {
+    this.exports = new TreeMap<>(exports);
     this.ingest = ingest;
     this.server =
         GrpcServer.server(
@@ -72,16 +84,17 @@ public final class OtlpGrpc implements Handler<HttpServerRequest> {
     }
 
     void attach(GrpcServerRequest<Buffer, Buffer> grpc) {
-      if (!grpc.fullMethodName().equals(EXPORT)) {
+      Export export = exports.get(grpc.fullMethodName());
+      if (export == null) {
         grpc.response()
             .status(GrpcStatus.UNIMPLEMENTED)
-            .statusMessage("only " + EXPORT + " is served")
+            .statusMessage("this port serves only " + String.join(" and ", exports.keySet()))
             .end();
         return;
       }
       Caller caller;
       try {
-        caller = callers.apply(this);
+        caller = export.callers().apply(this);
       } catch (AccessDenied denied) {
         refused(grpc, Refusal.of(denied));
         return;
@@ -96,12 +109,13 @@ public final class OtlpGrpc implements Handler<HttpServerRequest> {
                   invalid instanceof MessageSizeOverflowException
                       ? ingest.tooLarge()
                       : malformed("the gRPC frame is broken")));
-      grpc.messageHandler(message -> received(grpc, caller, started, message));
+      grpc.messageHandler(message -> received(grpc, export.receiver(), caller, started, message));
       grpc.endHandler(end -> started.refuse(malformed("the call ended before a whole message")));
     }
 
     private void received(
         GrpcServerRequest<Buffer, Buffer> grpc,
+        Receiver receiver,
         Caller caller,
         Upload started,
         GrpcMessage message) {
@@ -109,6 +123,7 @@ public final class OtlpGrpc implements Handler<HttpServerRequest> {
         ByteSink bytes = new ByteSink(message.payload().length());
         message.payload().getBytes(bytes.array(), bytes.extend(message.payload().length()));
         started.finish(
+            receiver,
             new Payload(
                 bytes,
                 false,

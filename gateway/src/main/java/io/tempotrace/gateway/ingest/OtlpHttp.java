@@ -13,14 +13,23 @@ import io.vertx.core.http.HttpServerRequest;
 import io.vertx.ext.web.RoutingContext;
 import java.util.Locale;
 
-/** {@code POST /v1/traces}: OTLP as protobuf or JSON. */
+/** {@code POST /v1/traces} or {@code /v1/metrics}: OTLP as protobuf or JSON. */
 public final class OtlpHttp implements Handler<RoutingContext> {
+  public static final String TRACES = "/v1/traces";
+  public static final String METRICS = "/v1/metrics";
+
   private static final String PROTOBUF = "application/x-protobuf";
   private static final String JSON = "application/json";
 
   private final Ingest ingest;
+  private final Receiver receiver;
 
   public OtlpHttp(Ingest ingest) {
+    this(ingest, ingest.traces());
+  }
+
+  public OtlpHttp(Ingest ingest, Receiver receiver) {
+    this.receiver = receiver;
     this.ingest = ingest;
   }
 
@@ -83,6 +92,7 @@ public final class OtlpHttp implements Handler<RoutingContext> {
         request.endHandler(
             end ->
                 upload.finish(
+                    receiver,
                     new Payload(body, json, gzip, tenant, !caller.isOperator()),
                     decoded -> answer(200, OtlpReplies.success(decoded, json))));
         Requests.sendContinue(request);

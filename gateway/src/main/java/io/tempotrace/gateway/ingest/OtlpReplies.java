@@ -4,7 +4,6 @@ import com.google.protobuf.ByteString;
 import com.google.protobuf.UnknownFieldSet;
 import io.opentelemetry.proto.collector.trace.v1.ExportTracePartialSuccess;
 import io.opentelemetry.proto.collector.trace.v1.ExportTraceServiceResponse;
-import io.tempotrace.formats.otlp.DecodedRequest;
 import io.tempotrace.gateway.json.JsonOutput;
 import io.vertx.core.buffer.Buffer;
 
@@ -12,7 +11,8 @@ import io.vertx.core.buffer.Buffer;
 final class OtlpReplies {
   private OtlpReplies() {}
 
-  static Buffer success(DecodedRequest request, boolean json) {
+  /** On the wire, the answers for traces and for metrics are the same. */
+  static Buffer success(Receiver.Outcome request, boolean json) {
     String message = request.message();
     if (message.isEmpty()) {
       return json ? Buffer.buffer("{}") : Buffer.buffer();
@@ -22,7 +22,7 @@ final class OtlpReplies {
               out -> {
                 out.writeStartObject();
                 out.writeObjectFieldStart("partialSuccess");
-                out.writeStringField("rejectedSpans", Long.toString(request.rejected()));
+                out.writeStringField(request.countName(), Long.toString(request.rejected()));
                 out.writeStringField("errorMessage", message);
                 out.writeEndObject();
                 out.writeEndObject();

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import io.tempotrace.core.ext.MalformedHeaderException;
 import io.tempotrace.core.ext.TtExt;
 import io.tempotrace.core.ext.TtExtCodec;
-import io.tempotrace.formats.otlp.DecodedRequest;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.gateway.access.Caller;
 import io.vertx.core.Context;
@@ -61,9 +60,9 @@ final class Upload {
   }
 
   /** Hands the whole request on, and calls back on the event loop once it is durable. */
-  void finish(Payload payload, Consumer<DecodedRequest> onSuccess) {
+  void finish(Receiver receiver, Payload payload, Consumer<Receiver.Outcome> onSuccess) {
     if (stopReceiving()) {
-      Future.fromCompletionStage(ingest.accept(payload), context)
+      Future.fromCompletionStage(receiver.accept(payload), context)
           .onComplete(
               result -> {
                 lease.close();

@@ -18,6 +18,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -25,7 +27,7 @@ import org.slf4j.LoggerFactory;
 final class Listeners extends io.vertx.core.VerticleBase {
   private static final Logger LOG = LoggerFactory.getLogger(Listeners.class);
 
-  private static final String OTLP = "/v1/traces";
+  private static final Set<String> OTLP = Set.of(OtlpHttp.TRACES, OtlpHttp.METRICS);
   private static final Duration GRACE = Duration.ofSeconds(5);
 
   private final Endpoints endpoints;
@@ -53,7 +55,7 @@ final class Listeners extends io.vertx.core.VerticleBase {
                 listen(
                     "gRPC",
                     endpoints.grpcPort() == Endpoints.ANY ? -2 : endpoints.grpcPort(),
-                    new OtlpGrpc(vertx, services.ingest, request -> guard.admit(request, OTLP))))
+                    grpc()))
         .onSuccess(port -> grpcPort = port);
   }
 
@@ -90,6 +92,19 @@ final class Listeners extends io.vertx.core.VerticleBase {
                                 protocol.toLowerCase(Locale.ROOT)))));
   }
 
+  private OtlpGrpc grpc() {
+    return new OtlpGrpc(
+        vertx,
+        services.ingest,
+        Map.of(
+            OtlpGrpc.TRACES,
+                new OtlpGrpc.Export(
+                    services.ingest.traces(), request -> guard.admit(request, OtlpHttp.TRACES)),
+            OtlpGrpc.METRICS,
+                new OtlpGrpc.Export(
+                    services.metrics.receiver, request -> guard.admit(request, OtlpHttp.METRICS))));
+  }
+
   private Router router() {
     Router router = Router.router(vertx);
     router.route().handler(this::guard);
@@ -112,7 +127,7 @@ final class Listeners extends io.vertx.core.VerticleBase {
     try {
       guard.check(routing);
     } catch (AccessDenied denied) {
-      if (routing.normalizedPath().equals(OTLP)) {
+      if (OTLP.contains(routing.normalizedPath())) {
         OtlpHttp.deny(routing.request(), denied);
       } else {
         ApiException.of(denied).sendTo(routing.request());

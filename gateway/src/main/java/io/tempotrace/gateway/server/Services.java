@@ -62,6 +62,7 @@ final class Services {
   final UdpFeature udp;
   final ProxyFeature proxy;
   final IntFeature reports;
+  final MetricsFeature metrics;
   final GatewayConfig config;
   private final List<Feature> features = new CopyOnWriteArrayList<>();
 
@@ -143,7 +144,7 @@ final class Services {
     reports = new IntFeature(shared, fabric::accept);
     features.addAll(
         List.of(sampling, stitch, udp, proxy, new P4Feature(shared, reports), reports, fabric));
-    MetricsFeature metrics = new MetricsFeature(shared);
+    metrics = new MetricsFeature(shared);
     diagnosis = new DiagnosisFeature(shared, analyses, metrics.metrics());
     features.addAll(List.of(metrics, diagnosis, diagnosis.models));
     background =

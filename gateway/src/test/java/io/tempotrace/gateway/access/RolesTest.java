@@ -43,6 +43,8 @@ class RolesTest extends GatewayFixture {
       GET /readyz: everyone
       GET /metrics: one
       POST /v1/traces: one
+      POST /v1/metrics: one
+      GET /api/v1/metrics/targets: op
       GET /api/v1/traces: one
       GET /api/v1/traces/:id: one
       GET /api/v1/traces/:id/analysis: one

@@ -1,0 +1,2 @@
+/** Engines' and GPUs' metrics in memory, and their join to requests by node and time. */
+package io.tempotrace.svd.metrics;
