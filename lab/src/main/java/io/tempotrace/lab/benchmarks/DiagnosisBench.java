@@ -14,6 +14,8 @@ import io.tempotrace.svd.model.Inputs;
 import io.tempotrace.svd.model.Model;
 import io.tempotrace.svd.model.Trainer;
 import java.io.PrintWriter;
+import java.lang.management.ManagementFactory;
+import java.lang.management.ThreadMXBean;
 import java.util.List;
 import java.util.Locale;
 import picocli.CommandLine.Command;
@@ -46,17 +48,21 @@ final class DiagnosisBench implements Runnable {
     Sample analysisMs = new Sample();
     Sample diagnosisMs = new Sample();
     Sample wholeMs = new Sample();
+    Sample cpuMs = new Sample();
     Sample spans = new Sample();
+    ThreadMXBean threads = ManagementFactory.getThreadMXBean();
     for (Corpus.Case each : cases) {
       // As in a gateway, the baselines change between one diagnosis and the next.
       corpus.learnHealthy(each.incident().server());
       Served served = each.incident().served();
       long startNs = System.nanoTime();
       Served.Analysed analysed = served.analyse();
+      long cpuNs = threads.getCurrentThreadCpuTime();
       long analysedNs = System.nanoTime();
       Evidence evidence = corpus.evidence(each.incident().server(), served.read(analysed));
       requireNonNull(Diagnosis.of(evidence, model).summary());
       long endNs = System.nanoTime();
+      cpuMs.add((threads.getCurrentThreadCpuTime() - cpuNs) / 1e6);
       analysisMs.add((analysedNs - startNs) / 1e6);
       diagnosisMs.add((endNs - analysedNs) / 1e6);
       wholeMs.add((endNs - startNs) / 1e6);
@@ -73,6 +79,7 @@ final class DiagnosisBench implements Runnable {
         "p99");
     row(out, "decoding and analysis", analysisMs);
     row(out, "diagnosis: features, rules, model and SHAP", diagnosisMs);
+    row(out, "  in the thread's CPU time", cpuMs);
     row(out, "both, from OTLP bytes", wholeMs);
   }
 
