@@ -53,7 +53,8 @@ public final class PrometheusText {
       number++;
       if (line.isEmpty()) {
         continue;
-      } else if (ended) {
+      }
+      if (ended) {
         throw new MalformedException(number, "text follows # EOF");
       } else if (line.startsWith("#")) {
         ended = openMetrics && line.equals("# EOF");

@@ -28,6 +28,7 @@ import org.apache.arrow.vector.types.pojo.Schema;
  * A table of labelled readings, with retention: some text columns, then {@code start_ns}, {@code
  * time_ns} and {@code value}. A folder's columns can never change. Thread-safe; calls block.
  */
+@SuppressWarnings("ByteBufferBackingArray") // Each buffer here is a whole array.
 public final class SampleTable {
   /** {@code texts} has one for each text column. */
   public record Row(List<String> texts, long startNs, long timeNs, double value) {}
@@ -76,8 +77,14 @@ public final class SampleTable {
     if (source.files().isEmpty()) {
       return;
     }
+    // A series at a time, since fetching its texts for each row would take most of the time.
     String query =
-        "FROM %1$s WHERE time_ns >= (SELECT min(time_ns) FROM (SELECT time_ns FROM %1$s ORDER BY time_ns DESC LIMIT %2$d))"
+        """
+        SELECT * EXCLUDE (start_ns, time_ns, value), list(start_ns ORDER BY time_ns, value),
+          list(time_ns ORDER BY time_ns), list(value ORDER BY time_ns, value) FROM %1$s
+        WHERE time_ns >= (SELECT min(time_ns) FROM (SELECT time_ns FROM %1$s ORDER BY time_ns DESC LIMIT %2$d))
+        GROUP BY ALL ORDER BY max(time_ns)
+        """
             .formatted(source.query(), count);
     int texts = textColumns.size();
     try (Connection connection = Engine.open(1, 512 << 20, scratch);
@@ -88,9 +95,12 @@ public final class SampleTable {
         for (int column = 1; column <= texts; column++) {
           row.add(rows.getString(column));
         }
-        reader.accept(
-            new Row(
-                row, rows.getLong(texts + 1), rows.getLong(texts + 2), rows.getDouble(texts + 3)));
+        Object[] starts = (Object[]) rows.getArray(texts + 1).getArray();
+        Object[] times = (Object[]) rows.getArray(texts + 2).getArray();
+        Object[] values = (Object[]) rows.getArray(texts + 3).getArray();
+        for (int i = 0; i < times.length; i++) {
+          reader.accept(new Row(row, (Long) starts[i], (Long) times[i], (Double) values[i]));
+        }
       }
     }
   }
