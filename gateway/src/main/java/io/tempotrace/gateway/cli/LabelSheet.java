@@ -143,7 +143,6 @@ final class LabelSheet {
         }
       } catch (UncheckedIOException e) {
         // Quotes that do not pair up: not this delimiter.
-        continue;
       }
     }
     if (bare == null) {

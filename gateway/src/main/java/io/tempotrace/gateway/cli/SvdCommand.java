@@ -53,8 +53,14 @@ final class SvdCommand {
       name = "label",
       description = "Gives an incident its true cause, or many from a CSV of trace_id,cause.")
   void label(
-      @Parameters(index = "0", paramLabel = "ID|FILE") String target,
-      @Parameters(index = "1", paramLabel = "CAUSE", arity = "0..1") @Nullable String cause,
+      @Parameters(index = "0", paramLabel = "ID|FILE", description = "A trace id, or a CSV file.")
+          String target,
+      @Parameters(
+              index = "1",
+              paramLabel = "CAUSE",
+              arity = "0..1",
+              description = "Such as kv_cache_miss.")
+          @Nullable String cause,
       @Option(names = "--remove", description = "Take the incident's label back.") boolean remove,
       @Mixin GatewayClient gateway) {
     boolean file = cause == null && !remove;

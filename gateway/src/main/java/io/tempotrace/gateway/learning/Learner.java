@@ -125,7 +125,7 @@ final class Learner {
     training.lock();
     try {
       if (isDue()) {
-        train(new AuditLog.Actor("retraining", null));
+        train(new AuditLog.Actor("gateway", null));
       }
     } catch (RuntimeException e) {
       // Each further label tries again, and must not fill the log.

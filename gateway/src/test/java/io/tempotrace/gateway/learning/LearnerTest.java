@@ -55,7 +55,7 @@ class LearnerTest {
     Learner learner = open();
     TraceId id = new TraceId(0, 1);
     for (int turn = 0; turn < 120; turn++) {
-      Cause cause = Cause.values()[turn % 2];
+      Cause cause = turn % 2 == 0 ? Cause.QUEUEING : Cause.KV_CACHE_MISS;
       learner.label(
           id, new Example(cause, Cause.UNKNOWN, Map.of("queue_depth", turn + 0.5)), AuditLog.FILES);
     }

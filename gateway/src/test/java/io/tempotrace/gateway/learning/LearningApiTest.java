@@ -68,7 +68,7 @@ class LearningApiTest extends GatewayFixture {
                 .rows(
                     "SELECT actor, action FROM audit_log WHERE action LIKE 'model.%' ORDER BY time_ns"))
         .isEqualTo(
-            "[['retraining','model.deploy'],['tenant 1','model.deploy'],['tenant 1','model.rollback'],"
+            "[['gateway','model.deploy'],['tenant 1','model.deploy'],['tenant 1','model.rollback'],"
                 + "['tenant 1','model.rollback'],['operator','model.rollback']]");
 
     stop();
