@@ -47,7 +47,10 @@ final class DiagnosisExperiment implements Runnable {
   private static final int MOST_INCIDENTS = 20_000;
 
   @Spec private CommandSpec spec;
-  @CommandLine.ParentCommand private ExperimentsCommand parent;
+
+  @SuppressWarnings("NullAway.Init") // Set by picocli.
+  @CommandLine.ParentCommand
+  private ExperimentsCommand parent;
 
   @Option(names = "--incidents", description = "How many are held out, and how many train.")
   private int incidents = 1800;

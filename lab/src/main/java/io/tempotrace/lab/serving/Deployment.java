@@ -46,8 +46,12 @@ public record Deployment(
     TRAINING,
     HELD_OUT;
 
+    int parity() {
+      return this == TRAINING ? 0 : 1;
+    }
+
     double draw(SplittableRandom random, double least, double most) {
-      int band = 2 * random.nextInt(2) + ordinal();
+      int band = 2 * random.nextInt(2) + parity();
       return least + (most - least) * (band + random.nextDouble()) / 4;
     }
   }

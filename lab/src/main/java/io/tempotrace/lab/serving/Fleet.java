@@ -19,6 +19,8 @@ public final class Fleet {
   public static final List<Cause> CAUSES =
       List.copyOf(EnumSet.complementOf(EnumSet.of(Cause.UNKNOWN)));
 
+  private static final List<Deployment.Habit> HABITS =
+      List.copyOf(EnumSet.complementOf(EnumSet.of(Deployment.Habit.NONE)));
   private static final double MILD = 0.25;
   private static final int MOST_ATTEMPTS = 10_000;
 
@@ -28,9 +30,10 @@ public final class Fleet {
 
   /** Every fourth server has a habit. A fleet of one keeps the service's name as it is. */
   public Fleet(Deployment.Side side, int size, String service, long startNs, long seed) {
-    this.random = new SplittableRandom(2 * seed + side.ordinal());
+    this.random = new SplittableRandom(2 * seed + side.parity());
     for (int i = 0; i < size; i++) {
-      Deployment.Habit habit = Deployment.Habit.values()[i % 4 == 3 ? 1 + i / 4 % 3 : 0];
+      Deployment.Habit habit =
+          i % 4 == 3 ? HABITS.get(i / 4 % HABITS.size()) : Deployment.Habit.NONE;
       Deployment deployment = Deployment.draw(side, habit, random);
       while (i == 0 && deployment.drafts() == 0) {
         deployment = Deployment.draw(side, habit, random); // So that every cause can occur.
