@@ -20,7 +20,7 @@ public record TraceLookup(SpanStore store, Peers peers) {
   }
 
   /** Reads the request now; the supplier blocks. */
-  Supplier<Gathering> find(RoutingContext routing, QueryString query) {
+  public Supplier<Gathering> find(RoutingContext routing, QueryString query) {
     TraceId id = id(routing);
     Asker asker = Asker.of(routing, query);
     return () -> new Gathering(store, peers, asker, id);

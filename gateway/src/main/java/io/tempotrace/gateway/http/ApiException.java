@@ -64,20 +64,32 @@ public final class ApiException extends RuntimeException {
         : new ApiException(500, "internal", "the request failed; the gateway's log has the cause");
   }
 
+  public int status() {
+    return status;
+  }
+
+  public String code() {
+    return code;
+  }
+
   public void sendTo(HttpServerRequest request) {
+    sendTo(
+        request,
+        out -> {
+          out.writeStartObject();
+          out.writeObjectFieldStart("error");
+          out.writeStringField("code", code);
+          out.writeStringField("message", getMessage());
+          out.writeEndObject();
+          out.writeEndObject();
+        });
+  }
+
+  /** With the body that another API's clients expect. */
+  public void sendTo(HttpServerRequest request, JsonOutput.Content body) {
     if ((status == 503 || status == 429) && !request.response().headWritten()) {
       request.response().putHeader("retry-after", "1");
     }
-    byte[] body =
-        JsonOutput.bytes(
-            out -> {
-              out.writeStartObject();
-              out.writeObjectFieldStart("error");
-              out.writeStringField("code", code);
-              out.writeStringField("message", getMessage());
-              out.writeEndObject();
-              out.writeEndObject();
-            });
-    Requests.answer(request, status, Reply.JSON, Buffer.buffer(body));
+    Requests.answer(request, status, Reply.JSON, Buffer.buffer(JsonOutput.bytes(body)));
   }
 }

@@ -157,6 +157,7 @@ final class Services {
             alerts,
             registry);
     TraceLookup traces = new TraceLookup(store, stitch.peers());
+    features.add(new ViewersFeature(shared, traces, analyses, engine, queries, analysts));
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
         List.of(

@@ -53,6 +53,18 @@ class RolesTest extends GatewayFixture {
       POST /api/v1/traces/:id/what-if: one
       GET /api/v1/stitch/traces/:id: one
       GET /api/v1/stitch/boundaries: one
+      GET /api/v1/traces/:id/perfetto: one
+      GET /api/services: one
+      GET /api/services/:service/operations: one
+      GET /api/operations: one
+      GET /api/traces: one
+      GET /api/traces/:id: one
+      GET /api/dependencies: one
+      GET /api/v3/services: one
+      GET /api/v3/operations: one
+      GET /api/v3/traces: one
+      GET /api/v3/traces/:id: one
+      GET /api/v3/trace-summaries: one
       GET /api/v1/jobs: one
       GET /api/v1/jobs/:job: one
       POST /api/v1/sql: one

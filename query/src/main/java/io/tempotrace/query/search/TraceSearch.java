@@ -2,6 +2,7 @@ package io.tempotrace.query.search;
 
 import static java.util.Objects.requireNonNull;
 
+import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.query.sql.Cancellation;
 import io.tempotrace.query.sql.SqlEngine;
@@ -83,6 +84,16 @@ public final class TraceSearch {
     equal(all, "service", query.service());
     equal(all, "name", query.name());
     equal(all, "node", query.node());
+    query
+        .columns()
+        .forEach(
+            (field, values) ->
+                all.add(
+                    values.stream()
+                        .map(Engine::text)
+                        .collect(
+                            Collectors.joining(
+                                ", ", "coalesce(" + Labels.of(field) + ", '') IN (", ")"))));
     query
         .attributes()
         .forEach(
