@@ -1,7 +1,5 @@
 package io.tempotrace.gateway.api;
 
-import static java.util.Objects.requireNonNullElse;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.http.ApiException;
@@ -9,15 +7,17 @@ import io.tempotrace.gateway.http.Bodies;
 import io.tempotrace.gateway.http.QueryString;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.json.SqlJson;
-import io.tempotrace.gateway.report.Csv;
 import io.tempotrace.query.sql.Cancellation;
+import io.tempotrace.query.sql.Export;
 import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.query.sql.SqlResult;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
+import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 
-/** {@code POST /api/v1/sql}: one read-only query, answered as JSON or CSV. */
+/** {@code POST /api/v1/sql}: one read-only query, answered as JSON or as a {@link Download}. */
 public final class SqlRoutes {
   public static final String TRUNCATED_HEADER = "x-tempotrace-truncated";
 
@@ -26,6 +26,18 @@ public final class SqlRoutes {
   /** Runs a query over what these tenants may see. */
   public interface Runner {
     SqlResult run(String sql, List<Integer> tenants, int maxRows, Cancellation cancellation);
+
+    /** Streams the result. A runner that cannot still gives rows, as one page. */
+    default void export(
+        Export export, List<Integer> tenants, Export.Sink sink, Cancellation cancellation)
+        throws IOException {
+      if (export.format() != Export.Format.ROWS) {
+        throw new ApiException(406, "not_acceptable", "ask for JSON or CSV");
+      }
+      SqlResult result = run(export.sql(), tenants, export.maxRows(), cancellation);
+      sink.begin(result.truncated());
+      sink.rows(result);
+    }
 
     /** The same, with no more privileges than this caller's. */
     default Runner as(Caller caller) {
@@ -49,35 +61,38 @@ public final class SqlRoutes {
 
   private void sql(RoutingContext routing, byte[] body) {
     List<Integer> tenants = new QueryString(routing, "tenant").tenants();
-    boolean csv =
-        requireNonNullElse(routing.request().getHeader("accept"), "").contains("text/csv");
+    Optional<Download> download = Download.acceptedBy(routing);
     queries.submit(
         routing,
         reply -> {
-          SqlResult result =
-              run(
-                  runner.as(Caller.of(routing)),
-                  Bodies.object(body, EXAMPLE),
-                  tenants,
-                  reply.cancellation());
-          reply.header(TRUNCATED_HEADER, Boolean.toString(result.truncated()));
-          if (csv) {
-            reply.send("text/csv; charset=utf-8", out -> Csv.write(out, result));
+          Runner scoped = runner.as(Caller.of(routing));
+          JsonNode request = Bodies.object(body, EXAMPLE);
+          if (!request.path("sql").isTextual()) {
+            throw ApiException.badRequest(
+                "the body needs the text member \"sql\", as in " + EXAMPLE);
+          }
+          String sql = request.get("sql").asText();
+          if (download.isPresent()) {
+            Download form = download.get();
+            Export export = new Export(sql, form.format, maxRows(request, limits.maxExportRows()));
+            reply.send(
+                form.contentType(),
+                out -> {
+                  scoped.export(export, tenants, Download.sink(reply, out), reply.cancellation());
+                  form.end(out);
+                });
           } else {
+            SqlResult result =
+                scoped.run(sql, tenants, maxRows(request, limits.maxRows()), reply.cancellation());
+            reply.header(TRUNCATED_HEADER, Boolean.toString(result.truncated()));
             reply.json(out -> SqlJson.write(out, result));
           }
         });
   }
 
-  private SqlResult run(
-      Runner scoped, JsonNode request, List<Integer> tenants, Cancellation cancellation) {
-    if (!request.path("sql").isTextual()) {
-      throw ApiException.badRequest("the body needs the text member \"sql\", as in " + EXAMPLE);
-    }
-    int maxRows = limits.maxRows();
-    if (request.hasNonNull("max_rows")) {
-      maxRows = (int) QueryString.number("max_rows", request.get("max_rows").asText(), 1, maxRows);
-    }
-    return scoped.run(request.get("sql").asText(), tenants, maxRows, cancellation);
+  private static int maxRows(JsonNode request, int limit) {
+    return request.hasNonNull("max_rows")
+        ? (int) QueryString.number("max_rows", request.get("max_rows").asText(), 1, limit)
+        : limit;
   }
 }

@@ -73,7 +73,8 @@ final class SqlCommand implements Callable<Integer> {
     }
     if (response.headers().firstValue(SqlRoutes.TRUNCATED_HEADER).orElse("").equals("true")) {
       terminal.say(
-          "note: the result was cut off at the gateway's limit; aggregate, or raise query.max_rows");
+          "note: the result was cut off at the gateway's limit; aggregate, or raise query."
+              + (format == Format.CSV ? "max_export_rows" : "max_rows"));
     }
     return 0;
   }

@@ -128,7 +128,7 @@ public record GatewayConfig(
             .get("queue")
             .size(decode.requestBytes() + 1024L, 64L << 30, 2L * decode.requestBytes()),
         store(root.get("store").only("seal_size", "seal_after")),
-        query(root.get("query").only("max_rows", "timeout", "memory")),
+        query(root.get("query").only("max_rows", "max_export_rows", "timeout", "memory")),
         (policies.isScalar() ? List.of(policies) : policies.list())
             .stream().map(name -> ConfigFiles.existing(name, folder)).toList(),
         root.get("topology").isPresent()
@@ -160,11 +160,17 @@ public record GatewayConfig(
 
   private static SqlLimits query(YamlValue query) {
     SqlLimits defaults = SqlLimits.DEFAULT;
+    SqlLimits limits =
+        new SqlLimits(
+            (int) query.get("max_rows").number(1, 10_000_000, defaults.maxRows()),
+            query
+                .get("timeout")
+                .duration(Duration.ofMillis(100), Duration.ofHours(1), defaults.timeout()),
+            query.get("memory").size(64 << 20, 1L << 40, defaults.memoryBytes()));
     return new SqlLimits(
-        (int) query.get("max_rows").number(1, 10_000_000, defaults.maxRows()),
-        query
-            .get("timeout")
-            .duration(Duration.ofMillis(100), Duration.ofHours(1), defaults.timeout()),
-        query.get("memory").size(64 << 20, 1L << 40, defaults.memoryBytes()));
+        limits.maxRows(),
+        limits.timeout(),
+        limits.memoryBytes(),
+        (int) query.get("max_export_rows").number(1, 2_000_000_000, limits.maxExportRows()));
   }
 }

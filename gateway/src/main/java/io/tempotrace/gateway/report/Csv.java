@@ -20,8 +20,16 @@ public final class Csv {
   private Csv() {}
 
   public static void write(OutputStream target, SqlResult result) throws IOException {
+    write(target, result, true);
+  }
+
+  /** One page of a result, of which only the first has the header. */
+  public static void write(OutputStream target, SqlResult result, boolean header)
+      throws IOException {
     Writer out = new java.io.BufferedWriter(new OutputStreamWriter(target, UTF_8));
-    line(out, result.columns().stream().map(SqlResult.Column::name).toList());
+    if (header) {
+      line(out, result.columns().stream().map(SqlResult.Column::name).toList());
+    }
     for (List<@Nullable Object> row : result.rows()) {
       line(out, row);
     }
@@ -37,6 +45,9 @@ public final class Csv {
   }
 
   private static String field(@Nullable Object cell) {
+    if (cell instanceof Long) {
+      return cell.toString();
+    }
     String text = SqlJson.text(cell);
     if (!(cell instanceof Number)
         && FORMULA.matcher(text).matches()

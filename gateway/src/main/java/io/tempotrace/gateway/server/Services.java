@@ -33,6 +33,7 @@ import io.tempotrace.gateway.policy.Policies;
 import io.tempotrace.gateway.threads.Threads;
 import io.tempotrace.query.order.ClockContext;
 import io.tempotrace.query.sql.SqlEngine;
+import io.tempotrace.query.sql.worker.Scratch;
 import io.tempotrace.query.sql.worker.SqlWorkers;
 import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.StoreStats;
@@ -127,7 +128,15 @@ final class Services {
             store,
             tenant -> new ClockContext(policies.of(tenant), history, config.topology(), delays));
     ResultFiles results = new ResultFiles(store.folder("analyses"), 8 << 20);
-    Views views = new Views(store, clockSamples, results, audit, engine, features);
+    Views views =
+        new Views(
+            store,
+            clockSamples,
+            results,
+            audit,
+            engine,
+            new Scratch(store.folder("exports")),
+            features);
     List<Integer> everyone = IntStream.range(0, Tenants.COUNT).boxed().toList();
     alerts = new Alerts(config.alerts(), registry);
     ingest =

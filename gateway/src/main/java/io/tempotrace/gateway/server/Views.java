@@ -6,9 +6,11 @@ import io.tempotrace.gateway.access.Scope;
 import io.tempotrace.gateway.api.SqlRoutes;
 import io.tempotrace.gateway.audit.AuditLog;
 import io.tempotrace.query.sql.Cancellation;
+import io.tempotrace.query.sql.Export;
 import io.tempotrace.query.sql.SqlEngine;
 import io.tempotrace.query.sql.SqlResult;
 import io.tempotrace.query.sql.View;
+import io.tempotrace.query.sql.worker.Scratch;
 import io.tempotrace.query.sql.worker.SqlWorkers;
 import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.clocks.ClockSampleFiles;
@@ -30,16 +32,33 @@ record Views(
     ResultFiles results,
     AuditLog audit,
     SqlEngine engine,
+    Scratch scratch,
     List<Feature> features)
     implements SqlRoutes.Runner {
 
   /** For a caller's own SQL, which runs in a worker process. */
   @Override
   public SqlRoutes.Runner as(Caller caller) {
-    return (sql, tenants, maxRows, cancellation) ->
-        over(
+    return new SqlRoutes.Runner() {
+      @Override
+      public SqlResult run(
+          String sql, List<Integer> tenants, int maxRows, Cancellation cancellation) {
+        return over(
             new Scope(caller, tenants),
             views -> SqlWorkers.SHARED.query(sql, views, maxRows, engine.limits(), cancellation));
+      }
+
+      @Override
+      public void export(
+          Export export, List<Integer> tenants, Export.Sink sink, Cancellation cancellation) {
+        over(
+            new Scope(caller, tenants),
+            views -> {
+              SqlWorkers.SHARED.export(export, views, engine.limits(), scratch, sink, cancellation);
+              return export;
+            });
+      }
+    };
   }
 
   /** For our own fixed queries. */

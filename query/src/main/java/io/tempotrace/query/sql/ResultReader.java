@@ -1,5 +1,6 @@
 package io.tempotrace.query.sql;
 
+import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.sql.ResultSet;
@@ -10,6 +11,7 @@ import java.time.OffsetDateTime;
 import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.Base64;
+import java.util.BitSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -17,33 +19,62 @@ import org.jspecify.annotations.Nullable;
 
 /** Copies a JDBC result into plain values, up to a number of rows and a size. */
 final class ResultReader {
+  private static final int PAGE_BYTES = 1 << 20;
+
+  private final ResultSet result;
+  private final List<SqlResult.Column> columns = new ArrayList<>();
+
+  /** Through java.sql.Timestamp the JVM's time zone would get a say in these columns. */
+  private final BitSet localTimes = new BitSet();
+
   private long bytes;
 
-  private ResultReader() {}
-
-  static SqlResult read(ResultSet result, int maxRows) throws SQLException {
+  private ResultReader(ResultSet result) throws SQLException {
+    this.result = result;
     ResultSetMetaData meta = result.getMetaData();
-    List<SqlResult.Column> columns = new ArrayList<>();
     for (int i = 1; i <= meta.getColumnCount(); i++) {
       columns.add(new SqlResult.Column(meta.getColumnLabel(i), meta.getColumnTypeName(i)));
+      localTimes.set(i, meta.getColumnTypeName(i).matches("TIMESTAMP(_[A-Z]+)?"));
     }
-    ResultReader reader = new ResultReader();
+  }
+
+  static SqlResult read(ResultSet result, int maxRows) throws SQLException {
+    ResultReader reader = new ResultReader(result);
     List<List<@Nullable Object>> rows = new ArrayList<>();
     while (result.next()) {
       if (rows.size() == maxRows || reader.bytes > SqlLimits.RESULT_BYTES) {
-        return new SqlResult(columns, rows, true);
+        return new SqlResult(reader.columns, rows, true);
       }
-      List<@Nullable Object> row = new ArrayList<>(columns.size());
-      for (int i = 1; i <= columns.size(); i++) {
-        // Through java.sql.Timestamp the JVM's time zone would get a say.
-        boolean localTime = columns.get(i - 1).type().matches("TIMESTAMP(_[A-Z]+)?");
-        row.add(
-            reader.plain(
-                localTime ? result.getObject(i, LocalDateTime.class) : result.getObject(i)));
-      }
-      rows.add(row);
+      rows.add(reader.row());
     }
-    return new SqlResult(columns, rows, false);
+    return new SqlResult(reader.columns, rows, false);
+  }
+
+  /** Sends all rows, a page at a time, and returns their number. */
+  static long page(ResultSet result, Export.Sink sink) throws SQLException, IOException {
+    ResultReader reader = new ResultReader(result);
+    List<List<@Nullable Object>> rows = new ArrayList<>();
+    long count = 0;
+    for (; result.next(); count++) {
+      if (reader.bytes > PAGE_BYTES) {
+        sink.rows(new SqlResult(reader.columns, rows, false));
+        rows = new ArrayList<>();
+        reader.bytes = 0;
+      }
+      rows.add(reader.row());
+    }
+    sink.rows(new SqlResult(reader.columns, rows, false));
+    return count;
+  }
+
+  private List<@Nullable Object> row() throws SQLException {
+    List<@Nullable Object> row = new ArrayList<>(columns.size());
+    for (int i = 1; i <= columns.size(); i++) {
+      row.add(
+          plain(
+              localTimes.get(i) ? result.getObject(i, LocalDateTime.class) : result.getObject(i)));
+    }
+    return row;
   }
 
   private @Nullable Object plain(@Nullable Object value) throws SQLException {
@@ -76,9 +107,7 @@ final class ResultReader {
     String text = text(value);
     bytes += 24L + text.length();
     if (bytes > 2 * SqlLimits.RESULT_BYTES) {
-      throw new QueryException(
-          QueryException.Code.QUERY_TOO_LARGE,
-          "one row of the result is larger than " + SqlLimits.RESULT_BYTES + " bytes");
+      throw SqlLimits.rowTooLarge();
     }
     return value instanceof org.duckdb.JsonNode ? new SqlResult.JsonText(text) : text;
   }

@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.table.Engine;
 import io.tempotrace.store.table.SpansView;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -15,9 +17,12 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.duckdb.DuckDBConnection;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Runs untrusted SQL. Each query gets a DuckDB instance of its own that can reach only the files of
@@ -64,11 +69,7 @@ public final class SqlEngine implements AutoCloseable {
     return inEngine(
         cancellation,
         (connection, statement) -> {
-          SqlGuard.Needs needs = SqlGuard.check(connection, sql, views.keySet());
-          lock(
-              connection,
-              needs.views().stream().map(name -> requireNonNull(views.get(name)).get()).toList());
-          stopIfCancelled(cancellation);
+          SqlGuard.Needs needs = admit(connection, sql, views, cancellation);
           int rows = Math.min(maxRows, limits.maxRows());
           // Into a table, where the memory limit holds. Streamed, a query could not be interrupted
           // between rows, and the driver would lose the cause of its failure.
@@ -81,6 +82,39 @@ public final class SqlEngine implements AutoCloseable {
               statement.executeQuery(needs.catalog() ? limited : "FROM \"result.\"")) {
             return ResultReader.read(result, rows);
           }
+        });
+  }
+
+  /**
+   * As {@link #query}, into a sink. The time limit ends when the sink begins.
+   *
+   * @param scratch an empty folder, which the caller removes
+   */
+  public void export(
+      Export export,
+      Map<String, Supplier<View>> views,
+      Path scratch,
+      Export.Sink sink,
+      Cancellation cancellation) {
+    AtomicBoolean computing = new AtomicBoolean(true);
+    inEngine(
+        cancellation,
+        scratch,
+        computing::get,
+        (connection, statement) -> {
+          statement.execute("SET max_temp_directory_size = '" + limits.spillBytes() + "B'");
+          statement.execute("SET allowed_directories = [" + Engine.quote(scratch.toString()) + "]");
+          SqlGuard.Needs needs = admit(connection, export.sql(), views, cancellation);
+          ExportTable table =
+              new ExportTable(connection, statement, export, needs.catalog(), scratch);
+          computing.set(false);
+          try {
+            table.sendTo(sink);
+          } catch (IOException e) {
+            stopIfCancelled(cancellation);
+            throw new UncheckedIOException(e);
+          }
+          return table;
         });
   }
 
@@ -99,12 +133,34 @@ public final class SqlEngine implements AutoCloseable {
     watchdog.shutdownNow();
   }
 
+  private SqlGuard.Needs admit(
+      DuckDBConnection connection,
+      String sql,
+      Map<String, Supplier<View>> views,
+      Cancellation cancellation)
+      throws SQLException {
+    SqlGuard.Needs needs = SqlGuard.check(connection, sql, views.keySet());
+    lock(
+        connection,
+        needs.views().stream().map(name -> requireNonNull(views.get(name)).get()).toList());
+    stopIfCancelled(cancellation);
+    return needs;
+  }
+
   private <T> T inEngine(Cancellation cancellation, Session<T> session) {
+    return inEngine(cancellation, null, () -> true, session);
+  }
+
+  private <T> T inEngine(
+      Cancellation cancellation,
+      @Nullable Path scratch,
+      BooleanSupplier timed,
+      Session<T> session) {
     stopIfCancelled(cancellation);
     long deadlineNs = System.nanoTime() + limits.timeout().toNanos();
     Runnable watch =
         () -> {
-          if (System.nanoTime() - deadlineNs > 0) {
+          if (timed.getAsBoolean() && System.nanoTime() - deadlineNs > 0) {
             cancellation.cancel(QueryException.Code.QUERY_TIMEOUT);
           }
           cancellation.interruptIfCancelled();
@@ -112,7 +168,10 @@ public final class SqlEngine implements AutoCloseable {
     ScheduledFuture<?> watching =
         watchdog.scheduleWithFixedDelay(
             watch, WATCH_PERIOD_MS, WATCH_PERIOD_MS, TimeUnit.MILLISECONDS);
-    try (DuckDBConnection connection = Engine.open(THREADS, limits.memoryBytes(), null);
+    try (DuckDBConnection connection =
+            scratch == null
+                ? Engine.open(THREADS, limits.memoryBytes(), null)
+                : Engine.openStreaming(THREADS, limits.memoryBytes(), scratch);
         Statement statement = connection.createStatement()) {
       cancellation.watch(statement);
       try {

@@ -32,11 +32,16 @@ public final class Engine {
     return open(new Properties(), threads, memoryBytes, spillDirectory);
   }
 
-  /** As {@link #open}, with one thread, and results that are computed as they are read. */
   static DuckDBConnection openStreaming(long memoryBytes, Path spillDirectory) throws SQLException {
+    return openStreaming(1, memoryBytes, spillDirectory);
+  }
+
+  /** As {@link #open}, with results that are computed as they are read. */
+  public static DuckDBConnection openStreaming(int threads, long memoryBytes, Path spillDirectory)
+      throws SQLException {
     Properties settings = new Properties();
     settings.setProperty("jdbc_stream_results", "true");
-    return open(settings, 1, memoryBytes, spillDirectory);
+    return open(settings, threads, memoryBytes, spillDirectory);
   }
 
   private static DuckDBConnection open(

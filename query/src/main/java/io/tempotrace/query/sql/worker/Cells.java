@@ -29,6 +29,9 @@ final class Cells {
     } else if (cell instanceof Double fraction) {
       out.writeByte('d');
       out.writeDouble(fraction);
+    } else if (cell instanceof byte[] bytes) {
+      out.writeByte('b');
+      writeBytes(out, bytes);
     } else if (cell instanceof List<?> list) {
       out.writeByte('[');
       out.writeInt(list.size());
@@ -58,6 +61,7 @@ final class Cells {
       case 'F' -> false;
       case 'l' -> in.readLong();
       case 'd' -> in.readDouble();
+      case 'b' -> readBytes(in);
       case 's' -> readText(in);
       case 'j' -> new SqlResult.JsonText(readText(in));
       case 'I' -> new BigInteger(readText(in));
@@ -81,14 +85,21 @@ final class Cells {
   }
 
   private static void writeText(DataOutputStream out, String text) throws IOException {
-    byte[] bytes = text.getBytes(UTF_8);
+    writeBytes(out, text.getBytes(UTF_8));
+  }
+
+  private static void writeBytes(DataOutputStream out, byte[] bytes) throws IOException {
     out.writeInt(bytes.length);
     out.write(bytes);
   }
 
   private static String readText(DataInputStream in) throws IOException {
+    return new String(readBytes(in), UTF_8);
+  }
+
+  private static byte[] readBytes(DataInputStream in) throws IOException {
     byte[] bytes = new byte[in.readInt()];
     in.readFully(bytes);
-    return new String(bytes, UTF_8);
+    return bytes;
   }
 }

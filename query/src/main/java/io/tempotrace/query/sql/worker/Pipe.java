@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
 import io.tempotrace.core.span.Labels;
+import io.tempotrace.query.sql.Export;
 import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.query.sql.SqlResult;
 import io.tempotrace.query.sql.View;
@@ -14,6 +15,7 @@ import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
@@ -29,12 +31,17 @@ final class Pipe {
   enum Message {
     /** To the worker. */
     QUERY,
+    EXPORT,
     VIEW,
     CANCEL,
     /** From the worker. */
     READY,
     NEED_VIEW,
     RESULT,
+    /** An export is BEGIN, then BYTES or RESULT as often as it takes, then END. */
+    BEGIN,
+    BYTES,
+    END,
     REFUSED,
     FAILED
   }
@@ -66,6 +73,38 @@ final class Pipe {
         (long) Math.min(query.maxRows(), limits.maxRows()),
         limits.timeout().toNanos(),
         limits.memoryBytes());
+  }
+
+  void send(Export export, List<String> views, SqlLimits limits, Path scratch) throws IOException {
+    send(
+        Message.EXPORT,
+        export.sql(),
+        views,
+        (long) Math.min(export.maxRows(), limits.maxExportRows()),
+        limits.timeout().toNanos(),
+        limits.memoryBytes(),
+        export.format().name(),
+        scratch.toString());
+  }
+
+  /** Sends on what it is given. A full pipe blocks it, which is the back-pressure. */
+  Export.Sink sink() {
+    return new Export.Sink() {
+      @Override
+      public void begin(boolean truncated) throws IOException {
+        send(Message.BEGIN, truncated);
+      }
+
+      @Override
+      public void bytes(byte[] part) throws IOException {
+        send(Message.BYTES, (Object) part);
+      }
+
+      @Override
+      public void rows(SqlResult page) throws IOException {
+        send(page);
+      }
+    };
   }
 
   void send(View.OfFiles view) throws IOException {
@@ -107,6 +146,31 @@ final class Pipe {
           texts(1),
           maxRows,
           new SqlLimits(maxRows, Duration.ofNanos((Long) values.get(3)), (Long) values.get(4)));
+    }
+
+    Export export() {
+      return new Export(text(0), Export.Format.valueOf(text(5)), query().maxRows());
+    }
+
+    Path scratch() {
+      return Path.of(text(6));
+    }
+
+    /** Hands a part of an export on, or returns false if this is none. */
+    boolean passTo(Export.Sink sink) {
+      try {
+        switch (message) {
+          case BEGIN -> sink.begin((Boolean) values.get(0));
+          case BYTES -> sink.bytes((byte[]) values.get(0));
+          case RESULT -> sink.rows(result());
+          default -> {
+            return false;
+          }
+        }
+        return true;
+      } catch (IOException e) {
+        throw new UncheckedIOException(e); // Not to be taken for a broken pipe.
+      }
     }
 
     View view() {

@@ -3,12 +3,14 @@ package io.tempotrace.query.sql.worker;
 import static java.util.Objects.requireNonNull;
 
 import io.tempotrace.query.sql.Cancellation;
+import io.tempotrace.query.sql.Export;
 import io.tempotrace.query.sql.QueryException;
 import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.query.sql.SqlResult;
 import io.tempotrace.query.sql.View;
 import io.tempotrace.store.disk.StoreException;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
@@ -35,6 +37,11 @@ public final class SqlWorkers {
 
   /** What a worker may hold on to, since that counts against its next query. */
   private static final long RETIRE_BYTES = 256 << 20;
+
+  private interface Exchange {
+    /** Returns the worker's last message. */
+    Pipe.Received run(Pipe pipe, Watch watch) throws IOException;
+  }
 
   /** The one that ran last comes first. */
   private final Deque<WorkerProcess> idle = new ArrayDeque<>();
@@ -68,6 +75,44 @@ public final class SqlWorkers {
       int maxRows,
       SqlLimits limits,
       Cancellation cancellation) {
+    return inWorker(
+            limits,
+            cancellation,
+            (pipe, watch) -> {
+              pipe.send(new Pipe.Query(sql, List.copyOf(views.keySet()), maxRows, limits));
+              return converse(pipe, views);
+            })
+        .result();
+  }
+
+  /** As {@link SqlEngine#export}. Holds one part of the result at a time. Blocks. */
+  public void export(
+      Export export,
+      Map<String, Supplier<View>> views,
+      SqlLimits limits,
+      Scratch scratch,
+      Export.Sink sink,
+      Cancellation cancellation) {
+    Path folder = scratch.create();
+    try {
+      inWorker(
+          limits,
+          cancellation,
+          (pipe, watch) -> {
+            pipe.send(export, List.copyOf(views.keySet()), limits, folder);
+            Pipe.Received received = converse(pipe, views);
+            watch.beginDelivery();
+            while (received.passTo(sink)) {
+              received = pipe.receive();
+            }
+            return received;
+          });
+    } finally {
+      Scratch.remove(folder);
+    }
+  }
+
+  private Pipe.Received inWorker(SqlLimits limits, Cancellation cancellation, Exchange exchange) {
     if (cancellation.isCancelled()) {
       throw QueryException.cancelled();
     }
@@ -78,10 +123,9 @@ public final class SqlWorkers {
             watch, WATCH_PERIOD_MS, WATCH_PERIOD_MS, TimeUnit.MILLISECONDS);
     Pipe.Received answer = null;
     try {
-      worker.pipe.send(new Pipe.Query(sql, List.copyOf(views.keySet()), maxRows, limits));
-      answer = converse(worker.pipe, views);
+      answer = exchange.run(worker.pipe, watch);
       return switch (answer.message()) {
-        case RESULT -> answer.result();
+        case RESULT, END -> answer;
         case REFUSED ->
             throw new QueryException(QueryException.Code.valueOf(answer.text(0)), answer.text(1));
         default -> throw new StoreException("a query failed in its worker: " + answer.text(0));

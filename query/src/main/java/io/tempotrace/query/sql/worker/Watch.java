@@ -19,6 +19,7 @@ final class Watch implements Runnable {
   private final Cancellation cancellation;
   private long killAtNs;
   private boolean cancelled;
+  private boolean delivering;
   private boolean over;
   private @Nullable QueryException verdict;
 
@@ -36,7 +37,10 @@ final class Watch implements Runnable {
     } else if (worker.residentBytes() > limits.memoryBytes() + OVERHEAD_BYTES) {
       kill(limits.outOfMemory());
     } else if (System.nanoTime() - killAtNs > 0) {
-      kill(cancelled ? QueryException.cancelled() : limits.timedOut());
+      kill(
+          cancelled
+              ? QueryException.cancelled()
+              : delivering ? limits.deliveryTimedOut() : limits.timedOut());
     } else if (!cancelled && cancellation.isCancelled()) {
       cancelled = true;
       killAtNs = System.nanoTime() + GRACE_NS;
@@ -45,6 +49,14 @@ final class Watch implements Runnable {
       } catch (IOException e) {
         kill(QueryException.cancelled());
       }
+    }
+  }
+
+  /** The result is computed; from here on the client sets the pace. */
+  synchronized void beginDelivery() {
+    if (!cancelled) {
+      delivering = true;
+      killAtNs = System.nanoTime() + limits.deliveryTimeout().toNanos();
     }
   }
 

@@ -33,7 +33,7 @@ public final class WorkerMain {
     try {
       worker.pipe.send(Pipe.Message.READY);
       while (true) {
-        worker.answer(worker.inbox.take().query());
+        worker.answer(worker.inbox.take());
       }
     } finally {
       Runtime.getRuntime().halt(1);
@@ -48,7 +48,7 @@ public final class WorkerMain {
         if (received.message() == Pipe.Message.CANCEL) {
           running.cancel();
         } else {
-          running = received.message() == Pipe.Message.QUERY ? new Cancellation() : running;
+          running = received.message() == Pipe.Message.VIEW ? running : new Cancellation();
           inbox.add(received);
         }
       }
@@ -57,12 +57,17 @@ public final class WorkerMain {
     }
   }
 
-  private void answer(Pipe.Query query) throws IOException {
+  private void answer(Pipe.Received request) throws IOException {
+    Pipe.Query query = request.query();
     Map<String, Supplier<View>> views = new HashMap<>();
     query.views().forEach(name -> views.put(name, () -> fetch(name)));
-    SqlResult result;
+    SqlResult result = null;
     try (SqlEngine engine = new SqlEngine(query.limits())) {
-      result = engine.query(query.sql(), views, query.maxRows(), running);
+      if (request.message() == Pipe.Message.EXPORT) {
+        engine.export(request.export(), views, request.scratch(), pipe.sink(), running);
+      } else {
+        result = engine.query(query.sql(), views, query.maxRows(), running);
+      }
     } catch (QueryException e) {
       pipe.send(Pipe.Message.REFUSED, e.code().name(), String.valueOf(e.getMessage()));
       return;
@@ -76,7 +81,11 @@ public final class WorkerMain {
       pipe.send(Pipe.Message.FAILED, e.toString());
       return;
     }
-    pipe.send(result);
+    if (result == null) {
+      pipe.send(Pipe.Message.END);
+    } else {
+      pipe.send(result);
+    }
   }
 
   private View fetch(String name) {
