@@ -3,6 +3,7 @@ package io.tempotrace.lab;
 import static java.util.Objects.requireNonNullElse;
 
 import io.tempotrace.lab.benchmarks.BenchCommand;
+import io.tempotrace.lab.demo.DemoCommand;
 import io.tempotrace.lab.experiments.ExperimentsCommand;
 import io.tempotrace.lab.load.LoadCommand;
 import io.tempotrace.lab.serving.SimulateServingCommand;
@@ -24,6 +25,7 @@ import picocli.CommandLine.Command;
       LoadCommand.class,
       SimulateCommand.class,
       SimulateServingCommand.class,
+      DemoCommand.class,
       ExperimentsCommand.class,
       BenchCommand.class
     })

@@ -97,6 +97,29 @@ public record GatewayConfig(
         DEFAULT.metrics);
   }
 
+  public GatewayConfig withCluster(Topology newTopology, List<SwitchOptions> newSwitches) {
+    return new GatewayConfig(
+        dc,
+        decode,
+        queueBytes,
+        store,
+        query,
+        policies,
+        newTopology,
+        analysis,
+        alerts,
+        access,
+        proxy,
+        stitch,
+        udp,
+        sampling,
+        newSwitches,
+        reports,
+        fabric,
+        objectives,
+        metrics);
+  }
+
   public static GatewayConfig load(Path file) {
     return YamlValue.load(file, root -> of(root, DurableFiles.parentOf(file), file));
   }

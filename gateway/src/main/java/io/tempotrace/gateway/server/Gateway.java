@@ -51,7 +51,7 @@ public final class Gateway implements AutoCloseable {
    */
   public static Gateway start(Path data, GatewayConfig config, Endpoints endpoints, boolean demo) {
     checkHost(endpoints, config.access().readTokens().enforced(), config.access().tls() != null);
-    Gateway gateway = new Gateway(new Services(data, config));
+    Gateway gateway = new Gateway(new Services(data, demo ? Demo.configure(config) : config));
     try {
       Servers.tlsProblem(gateway.vertx, config)
           .ifPresent(
@@ -60,7 +60,7 @@ public final class Gateway implements AutoCloseable {
               });
       gateway.services.start();
       if (demo) {
-        Demo.load(gateway.services.ingest);
+        gateway.services.loadDemo();
       }
       gateway.listen(endpoints);
       return gateway;

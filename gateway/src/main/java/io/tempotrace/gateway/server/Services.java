@@ -71,6 +71,7 @@ final class Services {
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final Credentials credentials;
   private final SpanStore store;
+  private final ClockHistory history = new ClockHistory();
   private final ClockSampleFiles clockSamples;
   private final SqlEngine engine;
   private final Alerts alerts;
@@ -94,7 +95,6 @@ final class Services {
     this.config = config;
 
     store = SpanStore.open(data, config.store());
-    ClockHistory history = new ClockHistory();
     AuditLog audit = new AuditLog(store.folder("audit"), config.store().clockMs());
     Policies policies;
     try {
@@ -199,6 +199,12 @@ final class Services {
   void start() {
     StoreStats stats = store.stats();
     background.start(stats.openBytes() == 0 && stats.segments() == 0);
+  }
+
+  /** Call before the features start. The demo's is first, to stop before those that it feeds. */
+  void loadDemo() {
+    Demo.load(ingest);
+    features.add(0, new DemoFeature(config, clockSamples, history, reports));
   }
 
   void startFeatures(Vertx vertx, Endpoints endpoints) {

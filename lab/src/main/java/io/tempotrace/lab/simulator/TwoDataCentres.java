@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * starts towards the end and lasts, so the baseline holds some of it too.
  */
 public final class TwoDataCentres {
-  private static final long EPOCH_NS = 1_760_000_000_000_000_000L;
+  public static final long EPOCH_NS = 1_760_000_000_000_000_000L;
   private static final double MS = 1e6;
   private static final double LENGTH_NS = 60_000 * MS;
 
