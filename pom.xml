@@ -20,6 +20,7 @@
     <module>svd</module>
     <module>int-collector</module>
     <module>p4</module>
+    <module>web</module>
     <module>gateway</module>
     <module>sdk/java</module>
     <module>lab</module>
@@ -115,6 +116,11 @@
       <dependency>
         <groupId>io.tempotrace</groupId>
         <artifactId>tempotrace-p4</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.tempotrace</groupId>
+        <artifactId>tempotrace-web</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -24,6 +24,10 @@
     </dependency>
     <dependency>
       <groupId>io.tempotrace</groupId>
+      <artifactId>tempotrace-web</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.tempotrace</groupId>
       <artifactId>tempotrace-int-collector</artifactId>
     </dependency>
     <dependency>

@@ -1,5 +1,7 @@
 package io.tempotrace.gateway.api;
 
+import io.tempotrace.gateway.json.TimelineJson;
+
 import com.fasterxml.jackson.core.JsonGenerator;
 import io.tempotrace.core.span.SpanIds;
 import io.tempotrace.gateway.access.Caller;
@@ -63,12 +65,19 @@ public final class AnalysisRoutes {
                     (out, analysis, trace) ->
                         AnalysisJson.write(
                             out,
-                            diagnoses == null
-                                ? new Diagnosed(analysis, null)
-                                : diagnoses.of(analysis, trace::remoteRows),
+                            diagnosed(analysis, trace),
                             Caller.of(routing))));
-    router.get("/api/v1/traces/:id/order").handler(this::order);
+    router.get("/api/v1/traces/:id/timeline").handler(this::timeline);
+ router.get("/api/v1/traces/:id/order").handler(this::order);
     router.get("/api/v1/traces/:id/edges").handler(this::edges);
+  }
+
+  private void timeline(RoutingContext routing) {
+    answer(routing, new QueryString(routing, "tenant", "time", "peers"), true, (out, analysis, trace) -> TimelineJson.write(out, diagnosed(analysis, trace), Caller.of(routing)));
+  }
+
+  private Diagnosed diagnosed(Analysis analysis, Gathering trace) {
+    return diagnoses == null ? new Diagnosed(analysis, null) : diagnoses.of(analysis, trace::remoteRows);
   }
 
   private void order(RoutingContext routing) {

@@ -1,5 +1,7 @@
 package io.tempotrace.gateway.api;
 
+import io.tempotrace.core.span.SpanIds;
+
 import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.analysis.Analyses;
 import io.tempotrace.gateway.http.QueryString;
@@ -38,11 +40,10 @@ public final class TraceRoutes {
   }
 
   private void spans(RoutingContext routing) {
-    QueryString query = new QueryString(routing, "tenant", "limit", "page_token", "peers");
+    QueryString query = new QueryString(routing, "tenant", "limit", "page_token", "peers", "span", "start_ns");
     Supplier<Gathering> found = traces.find(routing, query);
     int limit = (int) query.number("limit", 1, MAX_PAGE, DEFAULT_PAGE);
-    String token = query.text("page_token");
-    PageStart after = token == null ? PageStart.FIRST : QueryString.parsed(token, PageStart::parse);
+    PageStart after = pageStart(query);
     Caller caller = Caller.of(routing);
     reads.submit(
         routing,
@@ -57,5 +58,17 @@ public final class TraceRoutes {
             reply.json(out -> SpanJson.page(out, trace.id(), local, caller));
           }
         });
+  }
+
+/** After a token, or at the span with this id and recorded start. */
+  private static PageStart pageStart(QueryString query) {
+    String token = query.text("page_token");
+    String span = query.text("span");
+    if (span == null) {
+      return token == null ? PageStart.FIRST : QueryString.parsed(token, PageStart::parse);
+    }
+    long id = QueryString.parsed(span, SpanIds::parse);
+    long startNs = QueryString.number("start_ns", query.required("start_ns"), 0, Long.MAX_VALUE);
+    return new PageStart(id == Long.MIN_VALUE ? startNs - 1 : startNs, id - 1);
   }
 }

@@ -155,7 +155,7 @@ final class Services {
         List.of(sampling, stitch, udp, proxy, new P4Feature(shared, reports), reports, fabric));
     metrics = new MetricsFeature(shared);
     diagnosis = new DiagnosisFeature(shared, analyses, metrics.metrics());
-    features.addAll(List.of(metrics, diagnosis, diagnosis.models));
+    features.addAll(List.of(new PagesFeature(shared), metrics, diagnosis, diagnosis.models));
     background =
         new Background(
             config.analysis(),

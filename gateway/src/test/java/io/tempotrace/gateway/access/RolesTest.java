@@ -39,6 +39,11 @@ class RolesTest extends GatewayFixture {
   /** Who, beside the operator, may call each route. A route that is not here fails the test. */
   private static final String MAY_CALL =
       """
+      GET /: everyone
+      GET /assets/:name: everyone
+      GET /api/v1/whoami: one net
+      POST /api/v1/import: one
+      GET /api/v1/traces/:id/timeline: one
       GET /healthz: everyone
       GET /readyz: everyone
       GET /metrics: one
@@ -112,7 +117,7 @@ class RolesTest extends GatewayFixture {
       for (String token : Arrays.asList(null, "wrong", "on", "op", "one", "net", "agent")) {
         Client.Answer answer = client.as(token).call(parts[0], parts[1], new byte[0]);
         String who = mayCall.get(route);
-        if (who.equals("everyone") || "op".equals(token) || who.equals(token)) {
+        if (who.equals("everyone") || "op".equals(token) || Arrays.asList(who.split(" ")).contains(token)) {
           assertThat(answer.status()).as(route + " as " + token).isNotIn(401, 403).isLessThan(500);
         } else if (Arrays.asList("one", "net", "agent").contains(token)) {
           assertThat(answer.status()).as(route + " as " + token).isEqualTo(403);
