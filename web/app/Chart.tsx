@@ -22,7 +22,7 @@ export function Chart({ plot, label }: { plot: Plot; label: string }): VNode {
   const box = useRef<HTMLDivElement>(null);
   const redraws = useEvent("resize") + useEvent("theme");
   const content = JSON.stringify(plot);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: drawing again for an equal plot would undo a zoom.
+  // Drawing again for an equal plot would undo a zoom.
   useEffect(() => {
     const parent = box.current as HTMLDivElement;
     const chart = new uPlot(

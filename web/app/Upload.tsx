@@ -29,7 +29,7 @@ export function ChooseFiles(): VNode {
 
 export function DropZone(): VNode | null {
   const upload = useAction<Imported | undefined>();
-  // biome-ignore lint/correctness/useExhaustiveDependencies: run only sets state.
+  // Run only sets state.
   useEffect(() => {
     const listening = new AbortController();
     const take = (files?: FileList) => {

@@ -58,7 +58,7 @@ export function useLoad<T>(load: () => Promise<T>, key: unknown = "", everyMs = 
   const [state, setState] = useState<Omit<Loading<T>, "reload">>({ busy: true });
   const [round, setRound] = useState(0);
   const reload = () => setRound((before) => before + 1);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: the key stands for all that load uses.
+  // The key stands for all that load uses.
   useEffect(() => {
     let wanted = true;
     let timer = 0;

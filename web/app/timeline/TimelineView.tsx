@@ -37,7 +37,7 @@ export function TimelineView({ layout, raw, selected, isCulprit, onSelect }: Pro
   const [hovered, setHovered] = useState(-1);
   const theme = useEvent("theme");
   useEvent("resize");
-  // biome-ignore lint/correctness/useExhaustiveDependencies: the colours change with the theme.
+  // The colours change with the theme.
   const colours = useMemo(palette, [theme]);
   const margin = (layout.to - layout.from) * 0.005;
   const [from, to] = zoomed ?? [layout.from - margin, layout.to + margin];
@@ -60,7 +60,7 @@ export function TimelineView({ layout, raw, selected, isCulprit, onSelect }: Pro
     });
   });
 
-  // biome-ignore lint/correctness/useExhaustiveDependencies: only a new selection moves the view.
+  // Only a new selection moves the view.
   useEffect(() => {
     const row = selected >= 0 ? rowOf[selected] : rows.findIndex(({ place }) => isCulprit(place));
     if (row >= 0 && (row * ROW < scroll || AXIS + (row + 1) * ROW > scroll + height))

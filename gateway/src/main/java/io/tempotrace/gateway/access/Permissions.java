@@ -17,7 +17,8 @@ final class Permissions {
           "/api/dependencies",
           "/api/v3",
           "/api/v1/stitch",
-          "/api/v1/sql", "/api/v1/import",
+          "/api/v1/sql",
+          "/api/v1/import",
           "/api/v1/jobs",
           "/api/v1/policies",
           "/api/v1/sampling",
@@ -29,12 +30,17 @@ final class Permissions {
   private Permissions() {}
 
   static boolean isPublic(String path) {
-    return path.equals("/") || isUnder(path, "/assets") || isUnder(path, "/healthz") || isUnder(path, "/readyz");
+    return path.equals("/")
+        || isUnder(path, "/assets")
+        || isUnder(path, "/healthz")
+        || isUnder(path, "/readyz");
   }
 
   static boolean allow(Role role, String method, String path) {
-    if (isUnder(path, "/api/v1/whoami")) {return role != Role.AGENT;}
- return switch (role) {
+    if (isUnder(path, "/api/v1/whoami")) {
+      return role != Role.AGENT;
+    }
+    return switch (role) {
       case OPERATOR -> true;
       case TENANT ->
           TENANTS.stream().anyMatch(prefix -> isUnder(path, prefix))

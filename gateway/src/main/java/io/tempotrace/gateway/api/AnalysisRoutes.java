@@ -1,7 +1,5 @@
 package io.tempotrace.gateway.api;
 
-import io.tempotrace.gateway.json.TimelineJson;
-
 import com.fasterxml.jackson.core.JsonGenerator;
 import io.tempotrace.core.span.SpanIds;
 import io.tempotrace.gateway.access.Caller;
@@ -14,6 +12,7 @@ import io.tempotrace.gateway.json.AnalysisJson;
 import io.tempotrace.gateway.json.ClockJson;
 import io.tempotrace.gateway.json.JsonOutput;
 import io.tempotrace.gateway.json.StitchJson;
+import io.tempotrace.gateway.json.TimelineJson;
 import io.tempotrace.gateway.stitch.Gathering;
 import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.graph.CausalGraph;
@@ -63,21 +62,25 @@ public final class AnalysisRoutes {
                     new QueryString(routing, "tenant", "time", "peers"),
                     true,
                     (out, analysis, trace) ->
-                        AnalysisJson.write(
-                            out,
-                            diagnosed(analysis, trace),
-                            Caller.of(routing))));
+                        AnalysisJson.write(out, diagnosed(analysis, trace), Caller.of(routing))));
     router.get("/api/v1/traces/:id/timeline").handler(this::timeline);
- router.get("/api/v1/traces/:id/order").handler(this::order);
+    router.get("/api/v1/traces/:id/order").handler(this::order);
     router.get("/api/v1/traces/:id/edges").handler(this::edges);
   }
 
   private void timeline(RoutingContext routing) {
-    answer(routing, new QueryString(routing, "tenant", "time", "peers"), true, (out, analysis, trace) -> TimelineJson.write(out, diagnosed(analysis, trace), Caller.of(routing)));
+    answer(
+        routing,
+        new QueryString(routing, "tenant", "time", "peers"),
+        true,
+        (out, analysis, trace) ->
+            TimelineJson.write(out, diagnosed(analysis, trace), Caller.of(routing)));
   }
 
   private Diagnosed diagnosed(Analysis analysis, Gathering trace) {
-    return diagnoses == null ? new Diagnosed(analysis, null) : diagnoses.of(analysis, trace::remoteRows);
+    return diagnoses == null
+        ? new Diagnosed(analysis, null)
+        : diagnoses.of(analysis, trace::remoteRows);
   }
 
   private void order(RoutingContext routing) {

@@ -1,7 +1,6 @@
 package io.tempotrace.gateway.api;
 
 import io.tempotrace.core.span.SpanIds;
-
 import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.analysis.Analyses;
 import io.tempotrace.gateway.http.QueryString;
@@ -40,7 +39,8 @@ public final class TraceRoutes {
   }
 
   private void spans(RoutingContext routing) {
-    QueryString query = new QueryString(routing, "tenant", "limit", "page_token", "peers", "span", "start_ns");
+    QueryString query =
+        new QueryString(routing, "tenant", "limit", "page_token", "peers", "span", "start_ns");
     Supplier<Gathering> found = traces.find(routing, query);
     int limit = (int) query.number("limit", 1, MAX_PAGE, DEFAULT_PAGE);
     PageStart after = pageStart(query);
@@ -60,7 +60,7 @@ public final class TraceRoutes {
         });
   }
 
-/** After a token, or at the span with this id and recorded start. */
+  /** After a token, or at the span with this id and recorded start. */
   private static PageStart pageStart(QueryString query) {
     String token = query.text("page_token");
     String span = query.text("span");

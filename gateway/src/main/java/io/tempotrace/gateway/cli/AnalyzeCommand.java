@@ -10,6 +10,7 @@ import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.json.AnalysisJson;
 import io.tempotrace.gateway.json.ClockLogJson;
+import io.tempotrace.gateway.metrics.MetricFiles;
 import io.tempotrace.gateway.report.ClockLogReport;
 import io.tempotrace.gateway.report.DiagnosisReport;
 import io.tempotrace.gateway.report.TracesReport;
@@ -18,7 +19,6 @@ import io.tempotrace.query.order.ClockContext;
 import io.tempotrace.query.stitch.LoadedSources;
 import io.tempotrace.query.stitch.StitchSettings;
 import io.tempotrace.svd.Diagnosed;
-import io.tempotrace.svd.request.EngineMetrics;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
@@ -69,6 +69,7 @@ final class AnalyzeCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     ClockContext context = clocks.context();
     FileInput input = new FileInput(terminal, this::decode);
+    MetricFiles metrics = input.keepMetrics();
     input.read(paths, clockLogs::offer);
 
     Predicate<TraceId> shown = id -> id.toString().startsWith(only.toLowerCase(Locale.ROOT));
@@ -78,7 +79,7 @@ final class AnalyzeCommand implements Callable<Integer> {
     } else if (analyses.isEmpty() && !only.isEmpty()) {
       throw new CommandFailure("no trace id in these files starts with " + Excerpts.quote(only));
     }
-    print(diagnoses.of(analyses, () -> analyse(shown.negate(), context), EngineMetrics.NONE));
+    print(diagnoses.of(analyses, () -> analyse(shown.negate(), context), metrics.join()));
     return input.exitCode();
   }
 

@@ -1,27 +1,27 @@
 package io.tempotrace.gateway.json;
 
-import io.tempotrace.query.analysis.Analysis;
-import java.util.ArrayList;
-import java.util.Arrays;
-import io.tempotrace.gateway.access.Caller;
-import io.tempotrace.query.graph.CausalGraph;
-import io.tempotrace.query.graph.Collective;
-import io.tempotrace.svd.Diagnosed;
-import io.tempotrace.query.order.EdgeChecks;
-import io.tempotrace.formats.text.Excerpts;
-import java.util.function.Function;
-import java.util.HashMap;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import java.util.function.IntToLongFunction;
 import com.fasterxml.jackson.core.JsonGenerator;
-import java.util.List;
-import java.util.Map;
-import io.tempotrace.query.criticalpath.PathSegment;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanIds;
 import io.tempotrace.core.span.SpanType;
+import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.query.analysis.Analysis;
+import io.tempotrace.query.criticalpath.PathSegment;
+import io.tempotrace.query.graph.CausalGraph;
+import io.tempotrace.query.graph.Collective;
 import io.tempotrace.query.graph.Timeline;
+import io.tempotrace.query.order.EdgeChecks;
+import io.tempotrace.svd.Diagnosed;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.IntToLongFunction;
+import java.util.stream.IntStream;
 
 /**
  * A trace for drawing: its analysis, and its spans as columns. Times are nanoseconds from {@code
@@ -56,10 +56,14 @@ public final class TimelineJson {
     long originNs = analysis.path().startNs();
     JsonOutput.wide(out, "origin_ns", originNs);
     StringBuilder ids = new StringBuilder(16 * graph.size());
-    IntStream.range(0, graph.size()).forEach(span -> ids.append(SpanIds.toHex(graph.span(span).id())));
+    IntStream.range(0, graph.size())
+        .forEach(span -> ids.append(SpanIds.toHex(graph.span(span).id())));
     out.writeStringField("ids", ids.toString());
     out.writeFieldName("names");
-    String[] names = indexed(Span::name).stream().map(name -> Excerpts.shorten(name, 200)).toArray(String[]::new);
+    String[] names =
+        indexed(Span::name).stream()
+            .map(name -> Excerpts.shorten(name, 200))
+            .toArray(String[]::new);
     out.writeArray(names, 0, names.length);
     index("name", Span::name);
     JsonOutput.objects(
@@ -91,18 +95,26 @@ public final class TimelineJson {
     Arrays.setAll(waitsNs, span -> graph.span(span).type() == SpanType.COLLECTIVE ? 0 : -1);
     for (Collective collective : graph.collectives()) {
       long lastNs = collective.members().mapToLong(times::start).max().orElseThrow();
-      collective.members().forEach(member -> waitsNs[member] = times.end(member) < lastNs ? 0 : lastNs - times.start(member));
+      collective
+          .members()
+          .forEach(
+              member ->
+                  waitsNs[member] = times.end(member) < lastNs ? 0 : lastNs - times.start(member));
     }
     return waitsNs;
   }
 
   private void edges() throws IOException {
     List<EdgeChecks.Checked> marked = new ArrayList<>();
-    analysis.edges().forEach(each -> {
-      if ((each.inverted() || each.invertedWhenCorrected() || each.edge().inferred()) && marked.size() < MOST_EDGES) {
-        marked.add(each);
-      }
-    });
+    analysis
+        .edges()
+        .forEach(
+            each -> {
+              if ((each.inverted() || each.invertedWhenCorrected() || each.edge().inferred())
+                  && marked.size() < MOST_EDGES) {
+                marked.add(each);
+              }
+            });
     JsonOutput.objects(
         out,
         "edges",
@@ -125,7 +137,9 @@ public final class TimelineJson {
 
   private <T> void index(String name, Function<Span, T> value) throws IOException {
     Map<T, Integer> numbers = new HashMap<>();
-    column(name, span -> numbers.computeIfAbsent(value.apply(graph.span(span)), unused -> numbers.size()));
+    column(
+        name,
+        span -> numbers.computeIfAbsent(value.apply(graph.span(span)), unused -> numbers.size()));
   }
 
   private void column(String name, IntToLongFunction value) throws IOException {

@@ -1,38 +1,41 @@
 package io.tempotrace.gateway.pages;
 
-import io.tempotrace.gateway.http.ApiException;
-import java.util.ArrayList;
-import io.tempotrace.gateway.access.Caller;
-import java.util.Collection;
-import java.util.Comparator;
-import java.util.concurrent.CompletionException;
-import io.tempotrace.formats.otlp.DecodedRequest;
-import io.tempotrace.formats.text.Excerpts;
-import java.nio.file.Files;
-import java.io.IOException;
-import io.tempotrace.gateway.ingest.Ingest;
+import com.fasterxml.jackson.core.JsonGenerator;
+import io.tempotrace.core.span.TraceId;
+import io.tempotrace.formats.files.TraceFiles;
 import io.tempotrace.formats.input.InputFile;
 import io.tempotrace.formats.input.InputListener;
-import java.io.InputStream;
-import java.util.stream.IntStream;
-import com.fasterxml.jackson.core.JsonGenerator;
-import java.util.LinkedHashSet;
-import java.util.List;
-import org.slf4j.LoggerFactory;
-import java.nio.file.Path;
-import io.tempotrace.gateway.ingest.Payload;
+import io.tempotrace.formats.otlp.DecodedRequest;
+import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.QueryString;
+import io.tempotrace.gateway.http.Workers;
+import io.tempotrace.gateway.ingest.Ingest;
+import io.tempotrace.gateway.ingest.Payload;
 import io.tempotrace.gateway.ingest.Refusal;
+import io.vertx.ext.web.FileUpload;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
-import java.util.Set;
-import io.tempotrace.formats.files.TraceFiles;
-import io.tempotrace.core.span.TraceId;
-import io.tempotrace.gateway.http.Workers;
-
-import io.vertx.ext.web.FileUpload;
 import io.vertx.ext.web.handler.BodyHandler;
-/** {@code POST /api/v1/import}: trace files as a multipart form, read together as {@code import} reads a folder. */
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletionException;
+import java.util.stream.IntStream;
+import org.slf4j.LoggerFactory;
+
+/**
+ * {@code POST /api/v1/import}: trace files as a multipart form, read together as {@code import}
+ * reads a folder.
+ */
 public record ImportRoutes(Ingest ingest, Path scratch, Workers workers) {
   private static final long MOST_BYTES = 128 << 20;
 
@@ -44,22 +47,32 @@ public record ImportRoutes(Ingest ingest, Path scratch, Workers workers) {
   public void mount(Router router) {
     router
         .post("/api/v1/import")
-        .handler(BodyHandler.create(scratch.toString()).setBodyLimit(MOST_BYTES).setDeleteUploadedFilesOnEnd(true).setMergeFormAttributes(false))
+        .handler(
+            BodyHandler.create(scratch.toString())
+                .setBodyLimit(MOST_BYTES)
+                .setDeleteUploadedFilesOnEnd(true)
+                .setMergeFormAttributes(false))
         .handler(this::upload)
-        .failureHandler(routing -> {
-          if (routing.statusCode() == 413) {
-            tooLarge().sendTo(routing.request());
-          } else {
-            routing.next();
-          }
-        });
+        .failureHandler(
+            routing -> {
+              if (routing.statusCode() == 413) {
+                tooLarge().sendTo(routing.request());
+              } else {
+                routing.next();
+              }
+            });
   }
 
   private void upload(RoutingContext routing) {
     int tenant = new QueryString(routing, "tenant").tenants().get(0);
-    List<InputFile> files = routing.fileUploads().stream().sorted(Comparator.comparing(FileUpload::fileName)).map(ImportRoutes::input).toList();
+    List<InputFile> files =
+        routing.fileUploads().stream()
+            .sorted(Comparator.comparing(FileUpload::fileName))
+            .map(ImportRoutes::input)
+            .toList();
     if (files.isEmpty()) {
-      throw ApiException.badRequest("send the files as multipart/form-data, as curl -F file=@trace.json does");
+      throw ApiException.badRequest(
+          "send the files as multipart/form-data, as curl -F file=@trace.json does");
     }
     Sink sink = new Sink(tenant, !Caller.of(routing).isOperator());
     workers.submit(
@@ -72,7 +85,9 @@ public record ImportRoutes(Ingest ingest, Path scratch, Workers workers) {
   }
 
   private static InputFile input(FileUpload upload) {
-    return new InputFile(Excerpts.shorten(upload.fileName(), 200), () -> Files.newInputStream(Path.of(upload.uploadedFileName())));
+    return new InputFile(
+        Excerpts.shorten(upload.fileName(), 200),
+        () -> Files.newInputStream(Path.of(upload.uploadedFileName())));
   }
 
   private static void requireSmall(List<InputFile> files) {
@@ -93,7 +108,10 @@ public record ImportRoutes(Ingest ingest, Path scratch, Workers workers) {
   }
 
   private static ApiException tooLarge() {
-    return new ApiException(413, "too_large", "an upload may have 128 MiB, and 256 MiB unpacked; use tempotrace import for more");
+    return new ApiException(
+        413,
+        "too_large",
+        "an upload may have 128 MiB, and 256 MiB unpacked; use tempotrace import for more");
   }
 
   private final class Sink implements InputListener {
@@ -112,14 +130,24 @@ public record ImportRoutes(Ingest ingest, Path scratch, Workers workers) {
     @Override
     public void request(String source, byte[] otlp) {
       try {
-        DecodedRequest stored = ingest.accept(new Payload(Payload.protobuf(otlp, tenant).bytes(), false, false, tenant, pinned)).join();
+        DecodedRequest stored =
+            ingest
+                .accept(
+                    new Payload(
+                        Payload.protobuf(otlp, tenant).bytes(), false, false, tenant, pinned))
+                .join();
         spans += stored.batch().size();
-        IntStream.range(0, stored.batch().size()).forEach(row -> traces.add(stored.batch().traceId(row)));
+        IntStream.range(0, stored.batch().size())
+            .forEach(row -> traces.add(stored.batch().traceId(row)));
         if (!stored.message().isEmpty()) {
           (stored.rejected() > 0 ? errors : notes).add(source + ": " + stored.message());
         }
       } catch (CompletionException e) {
-        error(source + ": " + Refusal.of(e).text() + " (importing it again adds only what is missing)");
+        error(
+            source
+                + ": "
+                + Refusal.of(e).text()
+                + " (importing it again adds only what is missing)");
       }
     }
 

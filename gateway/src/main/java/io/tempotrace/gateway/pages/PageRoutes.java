@@ -1,27 +1,28 @@
 package io.tempotrace.gateway.pages;
 
-import io.tempotrace.gateway.http.ApiException;
-import java.util.Base64;
-import io.vertx.core.buffer.Buffer;
-import io.tempotrace.gateway.access.Caller;
-import java.util.concurrent.ConcurrentHashMap;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
 import io.tempotrace.core.span.Hashes;
-import io.vertx.core.http.HttpServerResponse;
-import java.io.IOException;
-import java.io.InputStream;
-import io.tempotrace.gateway.json.JsonOutput;
 import io.tempotrace.core.span.Labels;
-import java.util.List;
-import java.util.Map;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import io.tempotrace.gateway.access.Caller;
+import io.tempotrace.gateway.http.ApiException;
 import io.tempotrace.gateway.http.Reply;
+import io.tempotrace.gateway.json.JsonOutput;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpServerResponse;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
-import java.util.stream.Stream;
-import static java.nio.charset.StandardCharsets.UTF_8;
+import java.io.IOException;
+import java.io.InputStream;
 import java.io.UncheckedIOException;
-import static java.util.Objects.requireNonNull;
+import java.util.Base64;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** The web pages: a fixed list of files from the class path, so no request names a path. */
 public final class PageRoutes {
@@ -35,10 +36,25 @@ public final class PageRoutes {
           "preact.js", List.of(PREACT + "dist/preact.module.js"),
           "hooks.js", List.of(PREACT + "hooks/dist/hooks.module.js"),
           "uplot.js", List.of(UPLOT + "uPlot.esm.js"),
-          "editor.js", Stream.of("lib/codemirror.js", "mode/sql/sql.js", "addon/hint/show-hint.js", "addon/hint/sql-hint.js").map(CODEMIRROR::concat).toList(),
-          "app.css", List.of(UPLOT + "uPlot.min.css", CODEMIRROR + "lib/codemirror.css", CODEMIRROR + "addon/hint/show-hint.css", "web/app.css"));
-  private static final Map<String, String> TYPES = Map.of("js", "text/javascript", "css", "text/css", "svg", "image/svg+xml", "html", "text/html");
-  private static final Pattern IMPORT_MAP = Pattern.compile("<script type=\"importmap\">(.*?)</script>", Pattern.DOTALL);
+          "editor.js",
+              Stream.of(
+                      "lib/codemirror.js",
+                      "mode/sql/sql.js",
+                      "addon/hint/show-hint.js",
+                      "addon/hint/sql-hint.js")
+                  .map(CODEMIRROR::concat)
+                  .toList(),
+          "app.css",
+              List.of(
+                  UPLOT + "uPlot.min.css",
+                  CODEMIRROR + "lib/codemirror.css",
+                  CODEMIRROR + "addon/hint/show-hint.css",
+                  "web/app.css"));
+  private static final Map<String, String> TYPES =
+      Map.of(
+          "js", "text/javascript", "css", "text/css", "svg", "image/svg+xml", "html", "text/html");
+  private static final Pattern IMPORT_MAP =
+      Pattern.compile("<script type=\"importmap\">(.*?)</script>", Pattern.DOTALL);
 
   private final Map<List<String>, String> loaded = new ConcurrentHashMap<>();
 
@@ -62,8 +78,11 @@ public final class PageRoutes {
     HttpServerResponse response =
         routing
             .response()
-            .putHeader("content-type", TYPES.get(parts.get(0).replaceFirst(".*\\.", "")) + "; charset=utf-8")
-            .putHeader("content-security-policy", policy(parts.get(0).endsWith(".html") ? text : ""))
+            .putHeader(
+                "content-type",
+                TYPES.get(parts.get(0).replaceFirst(".*\\.", "")) + "; charset=utf-8")
+            .putHeader(
+                "content-security-policy", policy(parts.get(0).endsWith(".html") ? text : ""))
             .putHeader("x-content-type-options", "nosniff")
             .putHeader("referrer-policy", "no-referrer")
             .putHeader("cache-control", "no-cache")
@@ -78,15 +97,28 @@ public final class PageRoutes {
   /** An import map can only be inline, so it is allowed by its hash. */
   private static String policy(String page) {
     Matcher map = IMPORT_MAP.matcher(page);
-    String hash = map.find() ? " 'sha256-" + Base64.getEncoder().encodeToString(Hashes.sha256().digest(map.group(1).getBytes(UTF_8))) + "'" : "";
-    return "default-src 'none'; script-src 'self'" + hash + "; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+    String hash =
+        map.find()
+            ? " 'sha256-"
+                + Base64.getEncoder()
+                    .encodeToString(Hashes.sha256().digest(map.group(1).getBytes(UTF_8)))
+                + "'"
+            : "";
+    return "default-src 'none'; script-src 'self'"
+        + hash
+        + "; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
   }
 
   private static String read(List<String> parts) {
     StringBuilder text = new StringBuilder();
     for (String part : parts) {
-      try (InputStream in = requireNonNull(PageRoutes.class.getResourceAsStream("/" + part), part)) {
-        text.append(new String(in.readAllBytes(), UTF_8).replace("\r\n", "\n").replaceAll("(?m)^//# sourceMappingURL=.*", "")).append('\n');
+      try (InputStream in =
+          requireNonNull(PageRoutes.class.getResourceAsStream("/" + part), part)) {
+        text.append(
+                new String(in.readAllBytes(), UTF_8)
+                    .replace("\r\n", "\n")
+                    .replaceAll("(?m)^//# sourceMappingURL=.*", ""))
+            .append('\n');
       } catch (IOException e) {
         throw new UncheckedIOException(e);
       }

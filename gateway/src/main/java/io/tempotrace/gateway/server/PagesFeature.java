@@ -1,9 +1,9 @@
 package io.tempotrace.gateway.server;
 
+import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.pages.ImportRoutes;
 import io.tempotrace.gateway.pages.PageRoutes;
 import io.vertx.ext.web.Router;
-import io.tempotrace.gateway.http.Workers;
 
 /** The web pages, and the upload that they use. */
 final class PagesFeature implements Feature {
@@ -12,7 +12,11 @@ final class PagesFeature implements Feature {
   private final ImportRoutes uploads;
 
   PagesFeature(Shared shared) {
-    uploads = new ImportRoutes(shared.ingest(), shared.store().folder("scratch").resolve("uploads").toAbsolutePath(), importer);
+    uploads =
+        new ImportRoutes(
+            shared.ingest(),
+            shared.store().folder("scratch").resolve("uploads").toAbsolutePath(),
+            importer);
   }
 
   @Override

@@ -117,7 +117,9 @@ class RolesTest extends GatewayFixture {
       for (String token : Arrays.asList(null, "wrong", "on", "op", "one", "net", "agent")) {
         Client.Answer answer = client.as(token).call(parts[0], parts[1], new byte[0]);
         String who = mayCall.get(route);
-        if (who.equals("everyone") || "op".equals(token) || Arrays.asList(who.split(" ")).contains(token)) {
+        if (who.equals("everyone")
+            || "op".equals(token)
+            || Arrays.asList(who.split(" ")).contains(token)) {
           assertThat(answer.status()).as(route + " as " + token).isNotIn(401, 403).isLessThan(500);
         } else if (Arrays.asList("one", "net", "agent").contains(token)) {
           assertThat(answer.status()).as(route + " as " + token).isEqualTo(403);
