@@ -1,6 +1,6 @@
 """The hosts of lab/p4-fabric: sends frames into leaf1, and checks what comes out of leaf2.
 
-    p4_packets.py roce FIRST COUNT | probes REPORTS.pcap | refused | bulk SOURCE_PORT SECONDS
+p4_packets.py roce FIRST COUNT | probes REPORTS.pcap | refused | bulk SOURCE_PORT SECONDS
 """
 
 import socket

@@ -31,15 +31,21 @@ _NEVER_ACCEPTED = (400, 413, 415)
 class TempoTraceExporter(SpanExporter):
     """A bounded buffer, then OTLP over HTTP; while that fails, the spool. Each loss is counted."""
 
+    _unanswered: tuple[bytes, int] | None
+
     def __init__(self, host: Host | None = None) -> None:
         self._host = host or current()
         self._capacity = self._host.settings.buffer_spans
         self._closed = False
+        self._out_of_patience = False
         self._reset()
         _exporters.add(self)
-        atexit.register(self.shutdown)
+        atexit.register(self._leave)
         # A child that multiprocessing forks leaves without running atexit.
+        self._close_with_child()
         multiprocessing.util.register_after_fork(self, TempoTraceExporter._close_with_child)
+        # Now, since it also sends what an earlier process left in the spool.
+        self._rouse()
 
     def offer(self, span: ReadableSpan) -> None:
         waiting = len(self._buffer)
@@ -64,14 +70,20 @@ class TempoTraceExporter(SpanExporter):
 
     def shutdown(self) -> None:
         """Gives the gateway two seconds, and spools the rest for the next process to send."""
-        if self._closed:
-            return
-        if self._buffer or self._thread:
-            self.force_flush(_EXIT_WAIT_MS)
+        self._leave()
         self._closed = True
         self._wake.set()
-        atexit.unregister(self.shutdown)
-        if unanswered := self._unanswered:
+        atexit.unregister(self._leave)
+
+    def _leave(self) -> None:
+        """Stays open: at exit, another processor may still hand over its last spans."""
+        if self._closed or not (self._buffer or self._thread):
+            return
+        if not self._out_of_patience and self.force_flush(_EXIT_WAIT_MS):
+            return
+        self._out_of_patience = True
+        unanswered, self._unanswered = self._unanswered, None
+        if unanswered:
             self._keep(*unanswered)
         while batch := self._take():
             for request in self._encode(batch):
@@ -83,12 +95,12 @@ class TempoTraceExporter(SpanExporter):
         self._spool = Spool(self._host.settings)
         self._wake = threading.Event()
         self._thread: threading.Thread | None = None
-        self._unanswered: tuple[bytes, int] | None = None
+        self._unanswered = None
         self._pause_s = 0.0
         self._retry_at = 0.0
 
     def _close_with_child(self) -> None:
-        multiprocessing.util.Finalize(None, self.shutdown, exitpriority=0)
+        multiprocessing.util.Finalize(None, self._leave, exitpriority=0)
 
     def _rouse(self) -> None:
         with self._host.lock:
@@ -118,8 +130,8 @@ class TempoTraceExporter(SpanExporter):
             for request in self._encode(self._take()):
                 self._unanswered = request
                 sent = self._send(*request)
-                self._unanswered = None
-                if not sent:
+                still_ours, self._unanswered = self._unanswered, None
+                if not sent and still_ours:
                     self._keep(*request)
         if len(self._buffer) >= _BATCH_SPANS:
             self._wake.set()

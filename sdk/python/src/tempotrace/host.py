@@ -33,7 +33,7 @@ class Reading(NamedTuple):
         return ",".join([self.encoder.text(tenant, ptp_ns, lamport, level) for level in levels])
 
 
-_NO_READING = Reading(0, 0, Claim(), bound.USUAL_TAI_NS, Encoder(Claim(), wide=False))
+NO_READING = Reading(0, 0, Claim(), bound.USUAL_TAI_NS, Encoder(Claim(), wide=False))
 
 
 class Host:
@@ -41,7 +41,7 @@ class Host:
         self.settings = settings
         self.plan = Plan()
         self.lock = threading.RLock()
-        self.last_reading = _NO_READING
+        self.last_reading = NO_READING
         self.clocks: dict[int, SketchClock] = {}
         self.first_poll = threading.Event()
         self._older_clocks: dict[int, SketchClock] = {}
@@ -72,7 +72,7 @@ class Host:
             reading = Reading(now_ns - _HOLD_NS, now_ns + _HOLD_NS, claim, tai_ns, encoder)
             self.last_reading = reading
         # Today's bound says nothing of a span that is dated long ago.
-        return reading if abs(now_ns - utc_ns) < _BACKDATED_NS else _NO_READING
+        return reading if abs(now_ns - utc_ns) < _BACKDATED_NS else NO_READING
 
     def find_clock(self, trace_id: int) -> SketchClock | None:
         clock = self.clocks.get(trace_id)
@@ -99,7 +99,7 @@ class Host:
 
     def adopt(self, plan: Plan) -> None:
         if plan.policy != self.plan.policy:
-            self.last_reading = _NO_READING
+            self.last_reading = NO_READING
         self.plan = plan
         if plan.tenant is not None and not self.knows_tenant:
             self._set_tenant(plan.tenant)

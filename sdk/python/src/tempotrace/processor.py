@@ -45,7 +45,11 @@ class TempoTraceProcessor(SpanProcessor):
             text = encoder.text(host.tenant, start_ns + tai_ns, lamport, levels[0])
         else:
             text = reading.stamp(host.tenant, start_ns, lamport, levels)
-        span.set_attribute(ATTRIBUTE, text)
+        try:
+            # set_attribute would double our cost, and a limit on values' length would cut the text.
+            span._attributes._dict[ATTRIBUTE] = text  # type: ignore[union-attr]
+        except AttributeError:
+            span.set_attribute(ATTRIBUTE, text)
 
     def on_end(self, span: ReadableSpan) -> None:
         if self._exporter is not None and span.context and span.context.trace_flags.sampled:

@@ -2,10 +2,12 @@
 
 import os
 import weakref
+from collections.abc import Sequence
 
 from opentelemetry import trace
 from opentelemetry.sdk.resources import Resource
-from opentelemetry.sdk.trace import TracerProvider
+from opentelemetry.sdk.trace import ReadableSpan, TracerProvider
+from opentelemetry.sdk.trace.export import SpanExportResult
 
 from tempotrace import host as hosts
 from tempotrace.exporter import TempoTraceExporter
@@ -64,6 +66,12 @@ class StampingExporter(TempoTraceExporter):
     def __init__(self) -> None:
         super().__init__()
         provider = trace.get_tracer_provider()
+        self._fed_directly = False
         if isinstance(provider, TracerProvider) and provider not in _exporters:
             _exporters[provider] = self
-            provider.add_span_processor(TempoTraceProcessor())
+            provider.add_span_processor(TempoTraceProcessor(self))
+            self._fed_directly = True
+
+    def export(self, spans: Sequence[ReadableSpan]) -> SpanExportResult:
+        # The batching processor that OpenTelemetry puts in front would lose spans uncounted.
+        return SpanExportResult.SUCCESS if self._fed_directly else super().export(spans)

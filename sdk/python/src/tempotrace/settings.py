@@ -16,7 +16,7 @@ class Settings:
     dc: int | None = None
     node: str = field(default_factory=socket.gethostname)
     bound_file: str = "/run/tempotrace/clock"
-    udp_port: int = 4319
+    udp: str | None = None
     buffer_spans: int = 16_384
     spool_dir: str = "~/.cache/tempotrace/spool"
     spool_bytes: int = 2 * 10**9
@@ -38,8 +38,18 @@ class Settings:
         for name, value in (("TENANT", self.tenant), ("DC", self.dc)):
             if value is not None and not 0 <= value <= 15:
                 raise ValueError(f"TEMPOTRACE_{name} is {value}, but must be 0 to 15")
-        if not 0 <= self.udp_port <= 65535:
-            raise ValueError(f"TEMPOTRACE_UDP_PORT is {self.udp_port}, but must be 0 to 65535")
+        self.udp_address()
+
+    def udp_address(self) -> tuple[str, int] | None:
+        """Where Tier 1 records go, if anywhere."""
+        if self.udp is None:
+            return urlsplit(self.url).hostname or "", 4319
+        if self.udp == "off":
+            return None
+        match = re.fullmatch(r"\[?([^/\]]+)\]?:([0-9]{1,5})", self.udp)
+        if match is None or not 0 < int(match[2]) < 65536:
+            raise ValueError(f"TEMPOTRACE_UDP is {self.udp!r}, but must be host:port, or off")
+        return match[1], int(match[2])
 
     @staticmethod
     def from_env(env: Mapping[str, str] = os.environ) -> "Settings":
@@ -64,7 +74,7 @@ class Settings:
             "dc": number("TEMPOTRACE_DC", resource.get("tt.dc")),
             "node": text("TEMPOTRACE_NODE", resource.get("host.name")),
             "bound_file": text("TEMPOTRACE_BOUND_FILE"),
-            "udp_port": number("TEMPOTRACE_UDP_PORT"),
+            "udp": text("TEMPOTRACE_UDP"),
             "buffer_spans": number("TEMPOTRACE_BUFFER_SPANS"),
             "spool_dir": text("TEMPOTRACE_SPOOL_DIR"),
             "spool_bytes": number("TEMPOTRACE_SPOOL_BYTES"),

@@ -1,0 +1,1 @@
+"""One rank's record of a training job. Nothing here imports PyTorch."""
