@@ -37,7 +37,9 @@ final class Permissions {
   }
 
   static boolean allow(Role role, String method, String path) {
-    if (isUnder(path, "/api/v1/whoami")) {
+    if (path.equals("/api/v1/openapi.json")) {
+      return true;
+    } else if (isUnder(path, "/api/v1/whoami")) {
       return role != Role.AGENT;
     }
     return switch (role) {

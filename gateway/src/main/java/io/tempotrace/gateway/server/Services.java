@@ -16,6 +16,7 @@ import io.tempotrace.gateway.api.AnalysisRoutes;
 import io.tempotrace.gateway.api.ClockRoutes;
 import io.tempotrace.gateway.api.HealthRoutes;
 import io.tempotrace.gateway.api.JobRoutes;
+import io.tempotrace.gateway.api.OpenApiRoutes;
 import io.tempotrace.gateway.api.PolicyRoutes;
 import io.tempotrace.gateway.api.SearchRoutes;
 import io.tempotrace.gateway.api.SqlRoutes;
@@ -172,6 +173,7 @@ final class Services {
         List.of(
             router -> router.post("/v1/traces").handler(otlp),
             new HealthRoutes(registry, store, this::whyNotReady, reads)::mount,
+            new OpenApiRoutes(reads)::mount,
             new TraceRoutes(traces, analyses, reads)::mount,
             new AnalysisRoutes(traces, analyses, diagnosis.diagnoses, analysts)::mount,
             new PolicyRoutes(policies, changes)::mount,

@@ -42,6 +42,7 @@ class RolesTest extends GatewayFixture {
       GET /: everyone
       GET /assets/:name: everyone
       GET /api/v1/whoami: one net
+      GET /api/v1/openapi.json: one net agent
       POST /api/v1/import: one
       GET /api/v1/traces/:id/timeline: one
       GET /healthz: everyone
