@@ -47,6 +47,17 @@
       <artifactId>vertx-grpc-server</artifactId>
     </dependency>
     <dependency>
+      <!-- For its messages. Vert.x carries them, so no second gRPC or Netty comes in. -->
+      <groupId>org.apache.arrow</groupId>
+      <artifactId>flight-core</artifactId>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-transport-classes-epoll</artifactId>
     </dependency>
@@ -98,6 +109,12 @@
     <dependency>
       <groupId>io.grpc</groupId>
       <artifactId>grpc-stub</artifactId>
+      <version>1.85.1</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.grpc</groupId>
+      <artifactId>grpc-protobuf</artifactId>
       <version>1.85.1</version>
       <scope>test</scope>
     </dependency>

@@ -71,6 +71,13 @@ final class ServeCommand implements Callable<Integer> {
       description = "Switches' INT reports and sFlow; 0 for off.")
   private int intPort = 32766;
 
+  @Option(
+      names = "--flight-port",
+      paramLabel = "PORT",
+      converter = Port.class,
+      description = "Arrow Flight SQL, for ADBC clients; 0 for off.")
+  private int flightPort = Endpoints.OFF;
+
   ServeCommand(Terminal terminal) {
     this.terminal = terminal;
   }
@@ -80,13 +87,16 @@ final class ServeCommand implements Callable<Integer> {
     if (httpPort == grpcPort && httpPort != Endpoints.OFF) {
       throw new CommandFailure(
           "--http-port and --grpc-port are both " + httpPort + "; give each its own");
+    } else if (flightPort != Endpoints.OFF && (flightPort == httpPort || flightPort == grpcPort)) {
+      throw new CommandFailure(
+          "--flight-port " + flightPort + " is also the HTTP or gRPC port; give each its own");
     }
     GatewayConfig settings = config == null ? GatewayConfig.DEFAULT : GatewayConfig.load(config);
     Gateway gateway =
         Gateway.start(
             data,
             settings,
-            new Endpoints(host, httpPort, grpcPort, udpPort, intPort, insecure),
+            new Endpoints(host, httpPort, grpcPort, udpPort, intPort, insecure, flightPort),
             demo);
     Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(gateway), "shutdown"));
     announce(gateway, settings.access().tls() != null);
@@ -106,6 +116,14 @@ final class ServeCommand implements Callable<Integer> {
                 udpPort == Endpoints.OFF ? "off" : address + ":" + gateway.udpPort(),
                 intPort == Endpoints.OFF ? "off" : address + ":" + gateway.intPort(),
                 data));
+    if (flightPort != Endpoints.OFF) {
+      terminal.say(
+          "Flight SQL is at "
+              + (tls ? "grpc+tls://" : "grpc://")
+              + address
+              + ":"
+              + gateway.flightPort());
+    }
     if (demo && httpPort != Endpoints.OFF) {
       terminal.say("Simulated traces are loaded. Try:");
       terminal.say("  curl " + url + "/api/v1/traces");

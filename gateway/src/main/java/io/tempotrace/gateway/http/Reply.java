@@ -2,6 +2,7 @@ package io.tempotrace.gateway.http;
 
 import io.tempotrace.gateway.json.JsonOutput;
 import io.tempotrace.query.sql.Cancellation;
+import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerResponse;
 import java.io.IOException;
@@ -52,6 +53,18 @@ public final class Reply {
     response.end(chunks.pending);
   }
 
+  /** Blocks until a write has left, and gives up on a client that has stopped reading. */
+  public static void awaitSent(Future<Void> write) throws IOException {
+    try {
+      write.toCompletionStage().toCompletableFuture().get(STALL_SECONDS, TimeUnit.SECONDS);
+    } catch (ExecutionException | TimeoutException e) {
+      throw new IOException("the client stopped reading", e);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new IOException("interrupted", e);
+    }
+  }
+
   private final class Chunks extends OutputStream {
     private Buffer pending = Buffer.buffer();
 
@@ -69,19 +82,8 @@ public final class Reply {
       if (!response.headWritten()) {
         response.setChunked(true);
       }
-      try {
-        response
-            .write(pending)
-            .toCompletionStage()
-            .toCompletableFuture()
-            .get(STALL_SECONDS, TimeUnit.SECONDS);
-        pending = Buffer.buffer(CHUNK_BYTES);
-      } catch (ExecutionException | TimeoutException e) {
-        throw new IOException("the client stopped reading", e);
-      } catch (InterruptedException e) {
-        Thread.currentThread().interrupt();
-        throw new IOException("interrupted", e);
-      }
+      awaitSent(response.write(pending));
+      pending = Buffer.buffer(CHUNK_BYTES);
     }
   }
 }

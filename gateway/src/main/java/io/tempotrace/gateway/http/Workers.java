@@ -52,8 +52,16 @@ public final class Workers {
     // Interrupting DuckDB takes a lock, which an event loop must not wait for.
     response.closeHandler(
         closed -> context.executeBlocking(Executors.callable(reply.cancellation()::cancel), false));
-    unfinished.add(reply.cancellation());
-    Caller caller = Caller.of(routing);
+    submit(Caller.of(routing), reply.cancellation(), () -> run(routing, context, reply, task));
+  }
+
+  /**
+   * Queues a task that answers by itself.
+   *
+   * @throws ApiException if the caller's queue is full
+   */
+  public void submit(Caller caller, Cancellation cancellation, Runnable task) {
+    unfinished.add(cancellation);
     int quota =
         quotas != null && caller.role() == Role.TENANT ? quotas.of(caller.tenant()).queries() : 0;
     try {
@@ -61,9 +69,15 @@ public final class Workers {
           caller,
           !caller.isOperator(),
           quota > 0 ? quota : mostTasks,
-          () -> run(routing, context, reply, task));
+          () -> {
+            try {
+              task.run();
+            } finally {
+              unfinished.remove(cancellation);
+            }
+          });
     } catch (RejectedExecutionException e) {
-      unfinished.remove(reply.cancellation());
+      unfinished.remove(cancellation);
       if (quotas != null && quota > 0 && e instanceof FairPool.LaneFullException) {
         quotas.refused(caller.tenant(), "queries");
         throw new ApiException(
@@ -97,8 +111,6 @@ public final class Workers {
         ApiException error = ApiException.of(e);
         context.runOnContext(now -> error.sendTo(routing.request()));
       }
-    } finally {
-      unfinished.remove(reply.cancellation());
     }
   }
 }

@@ -78,6 +78,10 @@ public final class Gateway implements AutoCloseable {
     return listeners.get(0).grpcPort;
   }
 
+  public int flightPort() {
+    return services.flight.port();
+  }
+
   public int udpPort() {
     return services.udp.port();
   }

@@ -63,6 +63,7 @@ final class Services {
   final Ingest ingest;
   final UdpFeature udp;
   final ProxyFeature proxy;
+  final FlightFeature flight;
   final IntFeature reports;
   final MetricsFeature metrics;
   final GatewayConfig config;
@@ -168,6 +169,8 @@ final class Services {
             registry);
     TraceLookup traces = new TraceLookup(store, stitch.peers());
     features.add(new ViewersFeature(shared, traces, analyses, engine, queries, analysts));
+    flight = new FlightFeature(config, this::guard, views, queries);
+    features.add(flight);
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
         List.of(

@@ -31,15 +31,19 @@ public final class ArrowMessages {
     return bytes.toByteArray();
   }
 
+  public static byte[] batch(ArrowRecordBatch batch) throws IOException {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream((int) batch.computeBodyLength() + 4096);
+    MessageSerializer.serialize(new WriteChannel(Channels.newChannel(bytes)), batch);
+    return bytes.toByteArray();
+  }
+
   /** Sends the rows in as many batches as their size needs. */
-  public static void batches(VectorSchemaRoot root, Export.Sink sink) throws IOException {
+  private static void batches(VectorSchemaRoot root, Export.Sink sink) throws IOException {
     int rows = root.getRowCount();
     try (ArrowRecordBatch batch = new VectorUnloader(root).getRecordBatch()) {
       long size = batch.computeBodyLength();
       if (size <= (rows > 1 ? BATCH_BYTES : SqlLimits.RESULT_BYTES)) {
-        ByteArrayOutputStream bytes = new ByteArrayOutputStream((int) size + 4096);
-        MessageSerializer.serialize(new WriteChannel(Channels.newChannel(bytes)), batch);
-        sink.bytes(bytes.toByteArray());
+        sink.bytes(batch(batch));
         return;
       } else if (rows <= 1) {
         throw SqlLimits.rowTooLarge();
