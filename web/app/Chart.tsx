@@ -47,6 +47,20 @@ function options(plot: Plot, width: number): uPlot.Options {
     space: 110,
     values: (_, at) => at.map((i) => names?.[i]?.slice(0, 16) ?? ""),
   };
+  const clock: uPlot.Axis = {
+    space: 100,
+    values: (_, at, _axis, _space, step) =>
+      at.map((seconds) =>
+        new Date(seconds * 1000)
+          .toISOString()
+          .replace("T", " ")
+          .slice(...(step >= 3600 * 6 ? [5, 16] : step >= 60 ? [11, 16] : step >= 1 ? [11, 19] : [14, 23])),
+      ),
+  };
+  const decades: uPlot.Axis = {
+    grid: { ...line, filter: (_, at) => at.map((value) => (Number.isInteger(Math.log10(value)) ? value : null)) },
+    ticks: { show: false },
+  };
   return {
     width,
     height: 230,
@@ -56,8 +70,8 @@ function options(plot: Plot, width: number): uPlot.Options {
       y: plot.log ? { distr: 3 } : { range: (_, low, high) => [Math.min(0, 1.1 * low), Math.max(0, 1.1 * high) || 1] },
     },
     axes: [
-      { ...axis, ...(names && named) },
-      { ...axis, size: 70, values: (_, at) => at.map(shown) },
+      { ...axis, ...(names && named), ...(plot.time && clock) },
+      { ...axis, size: 70, values: (_, at) => at.map(shown), ...(plot.log && decades) },
     ],
     series: [
       names ? { label: "At", value: (_, i) => names[i] ?? "" } : { label: plot.time ? "UTC" : "At" },

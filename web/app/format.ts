@@ -2,7 +2,6 @@ import type { Wide } from "./api";
 
 const UNITS: [number, string][] = [
   [3600e9, "h"],
-  [60e9, "min"],
   [1e9, "s"],
   [1e6, "ms"],
   [1e3, "µs"],
@@ -13,7 +12,7 @@ export function duration(value: Wide | null | undefined): string {
   if (value == null) return "–";
   const ns = Number(value);
   const [size, unit] = UNITS.find(([each]) => Math.abs(ns) >= each) ?? [1, "ns"];
-  return `${Number((ns / size).toPrecision(3))} ${unit}`;
+  return `${(ns / size).toLocaleString("en-US", { maximumSignificantDigits: 3 })} ${unit}`;
 }
 
 /** Every digit, however many. */
@@ -37,7 +36,10 @@ export function percent(share: number): string {
 }
 
 export function words(label: string): string {
-  const text = label.replaceAll("_", " ").replace(/\b(kv|wan|gpu|ttft)\b/g, (short) => short.toUpperCase());
+  const text = label
+    .replace("co_tenant", "co-tenant")
+    .replaceAll("_", " ")
+    .replace(/\b(kv|wan|gpu|ttft)\b/g, (short) => short.toUpperCase());
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 

@@ -48,7 +48,7 @@ export function Overview(): VNode {
           <>
             <h1>Overview</h1>
             <div class="tiles">
-              <Tile name="Spans stored" figure={count(spans)} note={`The newest is of ${time(last_ns)}`} />
+              <Tile name="Spans stored" figure={count(spans)} note={`The newest started ${time(last_ns)}`} />
               <Tile
                 name="Spans of the last minute"
                 figure={count(lately)}

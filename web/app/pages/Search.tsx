@@ -23,7 +23,7 @@ const FIELDS = [
   ["Node", "node", ""],
   ["Attribute", "attribute", "key=value"],
   ["At least", "min_duration", "250ms"],
-  ["From", "from", "2026-01-31T12:00Z"],
+  ["From", "from", "RFC 3339"],
   ["To", "to", ""],
 ];
 
@@ -43,9 +43,9 @@ export function Search({ route: { query } }: PageProps): VNode {
       <Card>
         <Form onSubmit={({ id, ...filters }) => (id ? location.assign(href("trace", id)) : amend(filters))}>
           {FIELDS.map(([label, name, hint]) => (
-            <Field key={name} label={label} name={name} hint={hint} value={query[name]} size={11} />
+            <Field key={name} label={label} name={name} hint={hint} value={query[name]} size={8} />
           ))}
-          <Field label="Or a trace id" name="id" size={11} />
+          <Field label="Or a trace id" name="id" size={8} />
           <button type="submit" class="primary">
             Search
           </button>
@@ -65,6 +65,7 @@ export function Search({ route: { query } }: PageProps): VNode {
               empty="No trace has a span that meets all of these."
               columns={[
                 ["Trace", (trace) => <a href={link(trace)}>{trace.name || trace.trace_id}</a>],
+                ["Id", (trace) => <code class="muted">{trace.trace_id.slice(-12)}</code>],
                 ["Service", (trace) => trace.service],
                 ["Start (UTC)", (trace) => time(trace.start_ns)],
                 ["Spans", (trace) => count(trace.span_count), "number"],

@@ -144,8 +144,9 @@ function Verdict({ analysis }: { analysis: Analysis }): VNode {
   );
 }
 
-function clockSentence({ inversions, critical_path, duration_ns }: Analysis, raw: boolean): string {
+function clockSentence({ inversions, critical_path, duration_ns, clocks }: Analysis, raw: boolean): string {
   if (raw) return `Times are as recorded: ${plural(inversions.raw, "effect")} before the cause.`;
+  if (clocks.length === 1) return "One host's clock timed all of it.";
   const trusted = critical_path.reduce((sum, segment) => sum + (segment.trusted ? Number(segment.duration_ns) : 0), 0);
   const mended = inversions.raw
     ? `Correcting the clocks leaves ${count(inversions.corrected)} of ${plural(inversions.raw, "inversion")}.`

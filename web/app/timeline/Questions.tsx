@@ -128,7 +128,7 @@ export function WhatIf({ analysis }: { analysis: Analysis }): VNode {
     <Card title="What if">
       <Form onSubmit={ask}>
         <label>
-          This
+          Speed up the
           <select name="kind">
             {["rank", "node", "operation", "link"].map((kind) => (
               <option key={kind} selected={kind === start[0]}>
@@ -138,7 +138,7 @@ export function WhatIf({ analysis }: { analysis: Analysis }): VNode {
           </select>
         </label>
         <Field label="Named" name="target" value={start[1]} />
-        <Field label="Were times faster" name="speedup" value="2" size={6} />
+        <Field label="By a factor of" name="speedup" value="2" size={6} />
         <button type="submit">Replay</button>
       </Form>
       <Outcome of={replay}>

@@ -60,7 +60,6 @@ async function save(response, name) {
 // app/format.ts
 var UNITS = [
   [36e11, "h"],
-  [6e10, "min"],
   [1e9, "s"],
   [1e6, "ms"],
   [1e3, "\xB5s"]
@@ -69,7 +68,7 @@ function duration(value) {
   if (value == null) return "\u2013";
   const ns = Number(value);
   const [size, unit] = UNITS.find(([each]) => Math.abs(ns) >= each) ?? [1, "ns"];
-  return `${Number((ns / size).toPrecision(3))} ${unit}`;
+  return `${(ns / size).toLocaleString("en-US", { maximumSignificantDigits: 3 })} ${unit}`;
 }
 function count(value) {
   return BigInt(value).toLocaleString("en-US");
@@ -86,7 +85,7 @@ function percent(share) {
   return `${Math.round(100 * share)}%`;
 }
 function words(label2) {
-  const text2 = label2.replaceAll("_", " ").replace(/\b(kv|wan|gpu|ttft)\b/g, (short) => short.toUpperCase());
+  const text2 = label2.replace("co_tenant", "co-tenant").replaceAll("_", " ").replace(/\b(kv|wan|gpu|ttft)\b/g, (short) => short.toUpperCase());
   return text2.charAt(0).toUpperCase() + text2.slice(1);
 }
 function text(value) {
@@ -209,6 +208,16 @@ function options(plot2, width) {
     space: 110,
     values: (_, at) => at.map((i) => names?.[i]?.slice(0, 16) ?? "")
   };
+  const clock = {
+    space: 100,
+    values: (_, at, _axis, _space, step) => at.map(
+      (seconds) => new Date(seconds * 1e3).toISOString().replace("T", " ").slice(...step >= 3600 * 6 ? [5, 16] : step >= 60 ? [11, 16] : step >= 1 ? [11, 19] : [14, 23])
+    )
+  };
+  const decades = {
+    grid: { ...line, filter: (_, at) => at.map((value) => Number.isInteger(Math.log10(value)) ? value : null) },
+    ticks: { show: false }
+  };
   return {
     width,
     height: 230,
@@ -218,8 +227,8 @@ function options(plot2, width) {
       y: plot2.log ? { distr: 3 } : { range: (_, low, high) => [Math.min(0, 1.1 * low), Math.max(0, 1.1 * high) || 1] }
     },
     axes: [
-      { ...axis2, ...names && named },
-      { ...axis2, size: 70, values: (_, at) => at.map(shown) }
+      { ...axis2, ...names && named, ...plot2.time && clock },
+      { ...axis2, size: 70, values: (_, at) => at.map(shown), ...plot2.log && decades }
     ],
     series: [
       names ? { label: "At", value: (_, i) => names[i] ?? "" } : { label: plot2.time ? "UTC" : "At" },
@@ -897,7 +906,7 @@ function Overview() {
   const hosts = clocks.data?.hosts ?? [];
   const failovers = (clocks.data?.failed_racks.length ?? 0) + (clocks.data?.failed_data_centres.length ?? 0);
   const job = (group) => /* @__PURE__ */ h9("a", { href: href("jobs", group.job, { tenant: group.tenant }) }, group.job);
-  return /* @__PURE__ */ h9(Loaded, { from: stored }, ([{ spans: spans2, lately, last_ns }]) => Number(spans2) === 0 ? /* @__PURE__ */ h9(Welcome, null) : /* @__PURE__ */ h9(Fragment7, null, /* @__PURE__ */ h9("h1", null, "Overview"), /* @__PURE__ */ h9("div", { class: "tiles" }, /* @__PURE__ */ h9(Tile, { name: "Spans stored", figure: count(spans2), note: `The newest is of ${time(last_ns)}` }), /* @__PURE__ */ h9(
+  return /* @__PURE__ */ h9(Loaded, { from: stored }, ([{ spans: spans2, lately, last_ns }]) => Number(spans2) === 0 ? /* @__PURE__ */ h9(Welcome, null) : /* @__PURE__ */ h9(Fragment7, null, /* @__PURE__ */ h9("h1", null, "Overview"), /* @__PURE__ */ h9("div", { class: "tiles" }, /* @__PURE__ */ h9(Tile, { name: "Spans stored", figure: count(spans2), note: `The newest started ${time(last_ns)}` }), /* @__PURE__ */ h9(
     Tile,
     {
       name: "Spans of the last minute",
@@ -1018,7 +1027,7 @@ var FIELDS = [
   ["Node", "node", ""],
   ["Attribute", "attribute", "key=value"],
   ["At least", "min_duration", "250ms"],
-  ["From", "from", "2026-01-31T12:00Z"],
+  ["From", "from", "RFC 3339"],
   ["To", "to", ""]
 ];
 var link = (trace) => href("trace", trace.trace_id, { tenant: trace.tenant });
@@ -1027,7 +1036,7 @@ function Search({ route: { query } }) {
     () => get("traces", { limit: 200, ...query }),
     [query, useEvent("imported")]
   );
-  return /* @__PURE__ */ h11(Fragment9, null, /* @__PURE__ */ h11("div", { class: "row spread" }, /* @__PURE__ */ h11("h1", null, "Search"), /* @__PURE__ */ h11(ChooseFiles, null)), /* @__PURE__ */ h11(Card, null, /* @__PURE__ */ h11(Form, { onSubmit: ({ id, ...filters }) => id ? location.assign(href("trace", id)) : amend(filters) }, FIELDS.map(([label2, name, hint]) => /* @__PURE__ */ h11(Field, { key: name, label: label2, name, hint, value: query[name], size: 11 })), /* @__PURE__ */ h11(Field, { label: "Or a trace id", name: "id", size: 11 }), /* @__PURE__ */ h11("button", { type: "submit", class: "primary" }, "Search"))), /* @__PURE__ */ h11(Loaded, { from: found }, ({ traces }) => /* @__PURE__ */ h11(
+  return /* @__PURE__ */ h11(Fragment9, null, /* @__PURE__ */ h11("div", { class: "row spread" }, /* @__PURE__ */ h11("h1", null, "Search"), /* @__PURE__ */ h11(ChooseFiles, null)), /* @__PURE__ */ h11(Card, null, /* @__PURE__ */ h11(Form, { onSubmit: ({ id, ...filters }) => id ? location.assign(href("trace", id)) : amend(filters) }, FIELDS.map(([label2, name, hint]) => /* @__PURE__ */ h11(Field, { key: name, label: label2, name, hint, value: query[name], size: 8 })), /* @__PURE__ */ h11(Field, { label: "Or a trace id", name: "id", size: 8 }), /* @__PURE__ */ h11("button", { type: "submit", class: "primary" }, "Search"))), /* @__PURE__ */ h11(Loaded, { from: found }, ({ traces }) => /* @__PURE__ */ h11(
     Card,
     {
       title: plural(traces.length, "trace"),
@@ -1041,6 +1050,7 @@ function Search({ route: { query } }) {
         empty: "No trace has a span that meets all of these.",
         columns: [
           ["Trace", (trace) => /* @__PURE__ */ h11("a", { href: link(trace) }, trace.name || trace.trace_id)],
+          ["Id", (trace) => /* @__PURE__ */ h11("code", { class: "muted" }, trace.trace_id.slice(-12))],
           ["Service", (trace) => trace.service],
           ["Start (UTC)", (trace) => time(trace.start_ns)],
           ["Spans", (trace) => count(trace.span_count), "number"],
@@ -1336,7 +1346,7 @@ function WhatIf({ analysis }) {
       () => send("POST", `traces/${analysis.trace_id}/what-if`, { changes: [change] }, { tenant: analysis.tenant })
     );
   };
-  return /* @__PURE__ */ h13(Card, { title: "What if" }, /* @__PURE__ */ h13(Form, { onSubmit: ask }, /* @__PURE__ */ h13("label", null, "This", /* @__PURE__ */ h13("select", { name: "kind" }, ["rank", "node", "operation", "link"].map((kind) => /* @__PURE__ */ h13("option", { key: kind, selected: kind === start[0] }, kind)))), /* @__PURE__ */ h13(Field, { label: "Named", name: "target", value: start[1] }), /* @__PURE__ */ h13(Field, { label: "Were times faster", name: "speedup", value: "2", size: 6 }), /* @__PURE__ */ h13("button", { type: "submit" }, "Replay")), /* @__PURE__ */ h13(Outcome, { of: replay }, (done) => `It would take ${duration(done.replayed_ns)} instead of ${duration(done.duration_ns)}, which saves ${duration(done.saved_ns)} (${percent(Number(done.saved_ns) / Number(done.duration_ns))}).`));
+  return /* @__PURE__ */ h13(Card, { title: "What if" }, /* @__PURE__ */ h13(Form, { onSubmit: ask }, /* @__PURE__ */ h13("label", null, "Speed up the", /* @__PURE__ */ h13("select", { name: "kind" }, ["rank", "node", "operation", "link"].map((kind) => /* @__PURE__ */ h13("option", { key: kind, selected: kind === start[0] }, kind)))), /* @__PURE__ */ h13(Field, { label: "Named", name: "target", value: start[1] }), /* @__PURE__ */ h13(Field, { label: "By a factor of", name: "speedup", value: "2", size: 6 }), /* @__PURE__ */ h13("button", { type: "submit" }, "Replay")), /* @__PURE__ */ h13(Outcome, { of: replay }, (done) => `It would take ${duration(done.replayed_ns)} instead of ${duration(done.duration_ns)}, which saves ${duration(done.saved_ns)} (${percent(Number(done.saved_ns) / Number(done.duration_ns))}).`));
 }
 
 // app/timeline/TimelineView.tsx
@@ -1699,8 +1709,9 @@ function Verdict({ analysis }) {
   const { diagnosis, findings } = analysis;
   return /* @__PURE__ */ h15(Fragment13, null, /* @__PURE__ */ h15("div", null, /* @__PURE__ */ h15("h1", null, analysis.name || "The trace", " took ", duration(analysis.duration_ns), ns ? `; ${percent(ns / Number(analysis.duration_ns))} of its critical path is ${places.length > 1 ? "on" : "in"} ${where}` : "", "."), /* @__PURE__ */ h15("p", { class: "muted" }, /* @__PURE__ */ h15("code", null, analysis.trace_id), " \xB7 ", time(analysis.start_ns), " UTC \xB7 ", plural(analysis.span_count, "span"), " \xB7 tenant ", analysis.tenant)), diagnosis && /* @__PURE__ */ h15("div", { class: "finding" }, /* @__PURE__ */ h15(Badge, { label: diagnosis.cause, tone: "bad" }), /* @__PURE__ */ h15("p", null, diagnosis.summary, " ", /* @__PURE__ */ h15("a", { href: href("incidents", analysis.trace_id, { tenant: analysis.tenant }) }, "See the evidence"))), findings.slice(0, 5).map((finding) => /* @__PURE__ */ h15("div", { class: "finding", key: finding.summary }, /* @__PURE__ */ h15(Badge, { label: finding.type, tone: "bad" }), /* @__PURE__ */ h15("p", null, finding.summary, " ", /* @__PURE__ */ h15("span", { class: "muted" }, "(", finding.confidence, ")")))), findings.length > 5 && /* @__PURE__ */ h15("p", { class: "muted" }, "And ", plural(findings.length - 5, "smaller finding"), "."), analysis.gaps.map((gap) => /* @__PURE__ */ h15("div", { class: "finding", key: gap.summary }, /* @__PURE__ */ h15(Badge, { label: "partial" }), /* @__PURE__ */ h15("p", null, gap.summary))));
 }
-function clockSentence({ inversions, critical_path, duration_ns }, raw) {
+function clockSentence({ inversions, critical_path, duration_ns, clocks }, raw) {
   if (raw) return `Times are as recorded: ${plural(inversions.raw, "effect")} before the cause.`;
+  if (clocks.length === 1) return "One host's clock timed all of it.";
   const trusted = critical_path.reduce((sum2, segment) => sum2 + (segment.trusted ? Number(segment.duration_ns) : 0), 0);
   const mended = inversions.raw ? `Correcting the clocks leaves ${count(inversions.corrected)} of ${plural(inversions.raw, "inversion")}.` : "No effect comes before its cause.";
   return `${mended} ${percent(trusted / (Number(duration_ns) || 1))} of the path is on trusted clocks.`;

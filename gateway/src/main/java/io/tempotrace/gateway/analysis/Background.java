@@ -16,9 +16,13 @@ import io.tempotrace.query.sql.SqlResult;
 import io.tempotrace.store.results.ResultFiles;
 import io.tempotrace.store.results.TraceResult;
 import io.tempotrace.svd.Diagnosed;
+import io.tempotrace.svd.diagnosis.Cause;
+import io.tempotrace.svd.diagnosis.Diagnosis;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
@@ -33,6 +37,11 @@ import org.slf4j.LoggerFactory;
 public final class Background {
   private static final Logger LOG = LoggerFactory.getLogger(Background.class);
   private static final long FLUSH_NS = 250_000_000;
+
+  /** Engine metrics come a scrape or two after the request that they explain. */
+  private static final long METRICS_LAG_NS = 20_000_000_000L;
+
+  private static final int MOST_SECOND_LOOKS = 1000;
   private static final long RETRY_NS = 30_000_000_000L;
 
   private static final String UNANALYSED =
@@ -55,6 +64,7 @@ public final class Background {
   private final ScheduledExecutorService thread =
       Executors.newSingleThreadScheduledExecutor(Threads.named("background"));
   private final List<TraceResult> unwritten = new ArrayList<>();
+  private final Map<Backlog.Key, Long> secondLooks = new LinkedHashMap<>();
   private @Nullable ScheduledFuture<?> running;
   private long version;
   private long nextSearchNs = System.nanoTime();
@@ -130,6 +140,7 @@ public final class Background {
 
   private void round() {
     try {
+      recallUnexplained();
       long flushedNs = System.nanoTime();
       while (!stopping && analyseNext()) {
         if (System.nanoTime() - flushedNs > FLUSH_NS) {
@@ -167,6 +178,7 @@ public final class Background {
             version = Math.max(version + 1, System.currentTimeMillis() * 1000);
             Diagnosed diagnosed = diagnoses.apply(analysis);
             unwritten.add(ResultRows.of(diagnosed, version));
+            lookAgainIfUnexplained(due.key(), diagnosed.diagnosis());
             alerts.observe(
                 Observation.of(
                         analysis, due.settled() && !backlog.holds(due.key()), due.lastArrivalNs())
@@ -179,6 +191,27 @@ public final class Background {
     }
     pacer.spent(System.nanoTime() - startNs);
     return true;
+  }
+
+  private void lookAgainIfUnexplained(Backlog.Key key, @Nullable Diagnosis diagnosis) {
+    if (diagnosis != null
+        && diagnosis.cause() == Cause.UNKNOWN
+        && secondLooks.size() < MOST_SECOND_LOOKS
+        && Math.abs(System.currentTimeMillis() * 1_000_000 - diagnosis.evidence().request().endNs())
+            < METRICS_LAG_NS) {
+      secondLooks.putIfAbsent(key, System.nanoTime() + METRICS_LAG_NS);
+    }
+  }
+
+  private void recallUnexplained() {
+    long nowNs = System.nanoTime();
+    List<Backlog.Key> due =
+        secondLooks.entrySet().stream()
+            .takeWhile(entry -> nowNs - entry.getValue() >= 0)
+            .map(Map.Entry::getKey)
+            .toList();
+    due.forEach(secondLooks::remove);
+    due.forEach(key -> backlog.recall(key, nowNs));
   }
 
   private void flush() {

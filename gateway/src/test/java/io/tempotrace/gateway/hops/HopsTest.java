@@ -143,7 +143,10 @@ class HopsTest extends GatewayFixture {
       for (byte[] datagram : datagrams) {
         socket.send(
             new DatagramPacket(
-                datagram, datagram.length, new InetSocketAddress("127.0.0.1", gateway.intPort())));
+                datagram,
+                datagram.length,
+                new InetSocketAddress(
+                    java.net.InetAddress.getLoopbackAddress(), gateway.intPort())));
       }
     }
   }

@@ -196,7 +196,7 @@ class ProxyStreamsTest extends ProxyFixture {
         };
     Server server =
         io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder.forAddress(
-                new java.net.InetSocketAddress("127.0.0.1", 0))
+                new java.net.InetSocketAddress(java.net.InetAddress.getLoopbackAddress(), 0))
             .addService(
                 ServerServiceDefinition.builder("t")
                     .addMethod(method, ServerCalls.asyncServerStreamingCall(count))

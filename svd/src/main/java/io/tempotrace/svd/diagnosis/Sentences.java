@@ -28,7 +28,7 @@ final class Sentences {
             subject,
             Durations.describe(miss.observedNs()),
             Durations.describe(miss.limitNs()),
-            why(diagnosis),
+            why(diagnosis) + decodeToo(diagnosis),
             model);
   }
 
@@ -87,6 +87,14 @@ final class Sentences {
                   : "");
       case UNKNOWN -> unexplained(diagnosis);
     };
+  }
+
+  private static String decodeToo(Diagnosis diagnosis) {
+    boolean ofPrefill =
+        diagnosis.cause() == Cause.PREFILL_SATURATION || diagnosis.cause() == Cause.KV_CACHE_MISS;
+    return ofPrefill && diagnosis.costNs() > diagnosis.evidence().of(Phase.PREFILL).excessNs()
+        ? "; " + took("decode, which shares its batches,", diagnosis.evidence().of(Phase.DECODE))
+        : "";
   }
 
   private static String unexplained(Diagnosis diagnosis) {
