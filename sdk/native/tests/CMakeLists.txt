@@ -35,3 +35,11 @@ foreach(case WithoutToken WithToken)
     SIMULATED_RANK=$<TARGET_FILE:simulated_rank>
     NCCL_PROFILER_PLUGIN=$<TARGET_FILE:nccl-profiler-tempotrace>)
 endforeach()
+
+# The manual's example must build.
+file(READ ${ROOT}/docs/sdk-native.md MANUAL)
+string(REGEX MATCH "```c\n([^`]*)```" EXAMPLE "${MANUAL}")
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/example.c "${CMAKE_MATCH_1}")
+add_executable(example ${CMAKE_CURRENT_BINARY_DIR}/example.c)
+target_link_libraries(example PRIVATE tempotrace)
+target_link_options(example PRIVATE ${SANITIZE})

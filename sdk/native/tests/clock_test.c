@@ -44,6 +44,8 @@ static void the_bound_file_is_believed_only_while_fresh_and_whole(void) {
     CHECK(pwrite(out, &bad[i], sizeof good, 0) == 64);
     CHECK_EQUAL(tt_bound_read(&file, now + TT_SECOND, UTC).bound_ns, TT_UNBOUNDED);
   }
+  CHECK(ftruncate(out, 0) == 0);
+  CHECK_EQUAL(tt_bound_read(&file, now, UTC).bound_ns, TT_UNBOUNDED);
   tt_bound_close(&file);
   close(out);
   unlink(path);

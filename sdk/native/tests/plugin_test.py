@@ -1,5 +1,6 @@
 """Simulated ranks load the built NCCL plugin, and report to a real gateway."""
 
+import base64
 import json
 import os
 import shlex
@@ -40,7 +41,7 @@ def training(rank: int, steps: int = 3 * WINDOW) -> list[Step]:
 
 
 class GatewayCase(unittest.TestCase):
-    config = "{}"
+    config = ""
     token = ""
     folder: Path
     url: str
@@ -51,7 +52,7 @@ class GatewayCase(unittest.TestCase):
         folder = tempfile.TemporaryDirectory()
         cls.addClassCleanup(folder.cleanup)
         cls.folder = Path(folder.name)
-        (cls.folder / "config.yaml").write_text(cls.config)
+        (cls.folder / "config.yaml").write_text(f"analysis: {{background: false}}\n{cls.config}")
         http, udp = free_port(socket.SOCK_STREAM), free_port(socket.SOCK_DGRAM)
         cls.url, cls.udp = f"http://127.0.0.1:{http}", f"127.0.0.1:{udp}"
         command = shlex.split(os.environ.get("TEMPOTRACE_COMMAND", "")) or [str(LAUNCHER)]
@@ -127,11 +128,13 @@ class GatewayCase(unittest.TestCase):
             process.stdin.close()
         self.assertEqual([process.wait(60) for process in ranks], [0] * RANKS)
 
-    def await_stored(self, job: str) -> None:
+    def await_stored(self, job: str, lost: int = 0) -> None:
         for _ in range(200):
             everyone = json.loads(self.call("/api/v1/udp/senders"))["senders"]
             senders = [each for each in everyone if each["service"] == job]
-            if len(senders) == RANKS and all(each["stored"] == each["sent"] for each in senders):
+            if [each["sent"] - each["stored"] for each in senders] == [lost] * RANKS and not any(
+                each["pending"] for each in senders
+            ):
                 return
             time.sleep(0.1)
         self.fail(f"not everything was stored: {everyone}")
@@ -146,6 +149,11 @@ class GatewayCase(unittest.TestCase):
             found = [each for each in self.findings(trace_id) if each["type"] == "straggler"]
             named = [(each["rank"], each["node"]) for each in found]
             self.assertEqual(named, [(SLOW_RANK, f"h{SLOW_RANK}")])
+        [[kernels]] = self.sql(
+            "SELECT count(*) FROM spans k JOIN spans c ON k.parent_span_id = c.span_id"
+            " WHERE k.service = 'slow' AND c.service = 'slow' AND k.span_type = 'kernel'"
+        )
+        self.assertEqual(kernels, RANKS * 48)
         metrics = self.sql(
             "SELECT tenant, rank, count(*), count(DISTINCT collective_id), max(size_bytes),"
             " round(median(duration_ns) / 1e6)::INT, count(*) FILTER (ts_source = 'GTE')"
@@ -191,6 +199,13 @@ class WithoutToken(GatewayCase):
         )
         self.assertEqual(pairs, [[2, 1, "1024"]] * 2 * RANKS)
 
+    def test_a_collective_with_no_kernel_events_is_counted_as_lost(self) -> None:
+        steps = [("Reduce", 0, 0, 0), ("Broadcast", 1, 1, 3), ("Wait", 0, 500, 0)]
+        self.run_job("lost", lambda rank: steps, TIER="1", NCCL_OPEN_MS="100")
+        self.await_stored("lost", lost=1)
+        stored = "SELECT DISTINCT op_type FROM collective_metrics WHERE service = 'lost'"
+        self.assertEqual(self.sql(stored), [["broadcast"]])
+
     def test_a_wrong_setting_does_not_fail_the_job(self) -> None:
         self.run_job("wrong", lambda rank: training(rank, 2), TENANT="research")
         self.assertEqual(self.traces("wrong"), [])
@@ -198,19 +213,21 @@ class WithoutToken(GatewayCase):
 
 class WithToken(GatewayCase):
     token = "the-token-of-tenant-three"
-    config = f"{{operator_token: another-one, tenants: [{{id: 3, name: train, token: {token}}}]}}"
+    config = f"operator_token: another-one\ntenants: [{{id: 3, name: train, token: {token}}}]"
 
-    def test_the_slow_rank_is_named_with_the_agents_bound(self) -> None:
+    def test_the_slow_rank_is_named_with_the_agents_bound_and_the_policy(self) -> None:
+        self.call("/api/v1/policies/3", "uncertainty: {floor_ns: 4000000}", "PUT")
         now, bound = time.monotonic_ns(), self.folder / "bound"
         page = (b"TTCB", 1, 2, now, now + 120_000 * MS, time.time_ns(), 3 * MS, 0, -1, 0, 0, 0)
         bound.write_bytes(struct.pack("<4sIQqqqqqiBBBx", *page))
         self.check_slow_rank_is_named(tenant=3, BOUND_FILE=str(bound))
-        [[quality, least_ns]] = self.sql(
-            "SELECT max(clk_quality), min(uncertainty_ns) FROM spans"
-            " WHERE service = 'slow' AND ts_source = 'SW_GCC'"
+        [[quality, header]] = self.sql(
+            "SELECT clk_quality, attributes->>'tt.ext' FROM spans WHERE service = 'slow'"
+            " AND ts_source = 'SW_GCC' ORDER BY uncertainty_ns, start_ns DESC LIMIT 1"
         )
         self.assertEqual(quality, "OK")
-        self.assertGreater(int(least_ns), 3 * MS)
+        # The gateway applies the floor too, so look at the header as it was sent.
+        self.assertEqual(base64.urlsafe_b64decode(header)[53:], struct.pack(">I", 4 * MS))
 
     def test_a_stuck_rank_is_named_though_nothing_is_sampled(self) -> None:
         def hang(rank: int) -> list[Step]:

@@ -2,17 +2,15 @@
 
 #include <endian.h>
 #include <fcntl.h>
-#include <stdatomic.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "clock/time.h"
 
 // The page as eight little-endian words.
 enum { MAGIC, SEQUENCE, MONOTONIC, EXPIRY, UTC, BOUND, DRIFT, FLAGS, WORDS };
-enum { PAGE_BYTES = WORDS * 8, MAX_ATTEMPTS = 1000, LOCKED = 0, LAST_STATE = 4 };
+enum { PAGE_BYTES = WORDS * 8, MAX_ATTEMPTS = 20, LOCKED = 0, LAST_STATE = 4 };
 
 // "TTCB", version 1.
 static const uint64_t MAGIC_AND_VERSION = 0x0000000142435454U;
@@ -43,42 +41,35 @@ static tt_bound decode(const uint64_t word[WORDS], int64_t monotonic_ns, int64_t
       ptp && state == LOCKED, (int32_t)word[FLAGS]};
 }
 
-static tt_bound read_page(_Atomic uint64_t *page, int64_t monotonic_ns, int64_t utc_ns) {
-  for (int attempt = 0; page && attempt < MAX_ATTEMPTS; attempt++) {
-    uint64_t sequence = atomic_load_explicit(&page[SEQUENCE], memory_order_acquire);
+// Read rather than mapped: a mapped file that someone truncates would kill the job with SIGBUS.
+// Two equal copies with an even sequence show that no write came between.
+static tt_bound read_page(const tt_bound_file *file, int64_t monotonic_ns, int64_t utc_ns) {
+  for (int attempt = 0; file->open && attempt < MAX_ATTEMPTS; attempt++) {
     uint64_t word[WORDS];
-    for (int i = 0; i < WORDS; i++) {
-      uint64_t stored = atomic_load_explicit(&page[i], memory_order_acquire);
-      word[i] = le64toh(stored);
+    uint64_t again[WORDS];
+    if (pread(file->descriptor, word, PAGE_BYTES, 0) != PAGE_BYTES ||
+        pread(file->descriptor, again, PAGE_BYTES, 0) != PAGE_BYTES) {
+      break;
     }
-    if (le64toh(sequence) % 2 == 0 && sequence == atomic_load(&page[SEQUENCE])) {
+    if (le64toh(word[SEQUENCE]) % 2 == 0 && memcmp(word, again, PAGE_BYTES) == 0) {
+      for (int i = 0; i < WORDS; i++) word[i] = le64toh(word[i]);
       return decode(word, monotonic_ns, utc_ns);
     }
   }
   return TT_NO_BOUND;
 }
 
-static void map(tt_bound_file *file) {
-  tt_bound_close(file);
-  int descriptor = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  if (descriptor < 0) return;
-  struct stat status;
-  if (fstat(descriptor, &status) == 0 && status.st_size >= PAGE_BYTES) {
-    void *page = mmap(NULL, PAGE_BYTES, PROT_READ, MAP_SHARED, descriptor, 0);
-    if (page != MAP_FAILED) file->page = page;
-  }
-  close(descriptor);
-}
-
 tt_bound tt_bound_read(tt_bound_file *file, int64_t monotonic_ns, int64_t utc_ns) {
-  tt_bound bound = read_page(file->page, monotonic_ns, utc_ns);
+  tt_bound bound = read_page(file, monotonic_ns, utc_ns);
   if (bound.bound_ns != TT_UNBOUNDED || monotonic_ns < file->next_open_ns) return bound;
   file->next_open_ns = monotonic_ns + TT_SECOND;
-  map(file);
-  return read_page(file->page, monotonic_ns, utc_ns);
+  tt_bound_close(file);
+  file->descriptor = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  file->open = file->descriptor >= 0;
+  return read_page(file, monotonic_ns, utc_ns);
 }
 
 void tt_bound_close(tt_bound_file *file) {
-  if (file->page) munmap(file->page, PAGE_BYTES);
-  file->page = NULL;
+  if (file->open) close(file->descriptor);
+  file->open = false;
 }

@@ -16,7 +16,8 @@ typedef struct {
 
 typedef struct {
   const char *path;
-  void *page;
+  bool open;
+  int descriptor;
   int64_t next_open_ns;
 } tt_bound_file;
 

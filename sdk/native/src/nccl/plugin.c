@@ -27,10 +27,10 @@ static int users;
 static char group_handle;
 
 static void report_all(tt_tracer *own, bool last) {
-  (void)own;
   pthread_mutex_lock(&lock);
   for (communicator **link = &communicators; *link;) {
     communicator *each = *link;
+    each->reporter.member.tracer = own;
     tt_report(&each->reporter, clock_ns(CLOCK_REALTIME), last || each->finalized);
     if (each->finalized) {
       *link = each->next;
@@ -81,7 +81,7 @@ static communicator *join(uint64_t comm_id, int ranks, int rank, char error[TT_E
     return NULL;
   }
   self->reporter =
-      (tt_reporter){.member = {tracer, comm_id, rank, ranks, job_rank(), (uint64_t)window},
+      (tt_reporter){.member = {NULL, comm_id, rank, ranks, job_rank(), (uint64_t)window},
                     .operations = operations,
                     .open_after_ns = open_ms * TT_MS};
   users++;

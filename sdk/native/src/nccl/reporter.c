@@ -78,7 +78,7 @@ static void report_finished(tt_reporter *self, tt_timed timed) {
   if (!tt_is_transfer(operation->op) && operation->number >= self->next_collective) {
     self->next_collective = operation->number + 1;
   }
-  self->idle_since_ns = timed.end.utc_ns;
+  self->idle_since_ns = operation->last.seen_ns;
 }
 
 // Whatever the sampling says, and again and again: the later end shows how long it has waited.
@@ -94,7 +94,7 @@ static void report_running(tt_reporter *self, tt_operation *operation, int64_t n
 
 // Frees what is reported. What later operations have long overtaken never had kernel events, and
 // is counted as lost.
-static void release(tt_reporter *self, uint64_t head, int64_t now_ns) {
+static void release(tt_reporter *self, uint64_t head, int64_t now_ns, bool last) {
   tt_operations *operations = self->operations;
   uint64_t tail = operations->tail;
   for (; tail < head; tail++) {
@@ -102,8 +102,8 @@ static void release(tt_reporter *self, uint64_t head, int64_t now_ns) {
     if (operation->reported) continue;
     if (operation->started > 0 || tail >= self->finished_up_to) break;
     if (operation->overtaken_ns == 0) operation->overtaken_ns = now_ns;
-    bool crowded = head - tail > TT_OPERATIONS / 2;
-    if (!crowded && now_ns - operation->overtaken_ns < self->open_after_ns) break;
+    bool may_wait = !last && head - tail <= TT_OPERATIONS / 2;
+    if (may_wait && now_ns - operation->overtaken_ns < self->open_after_ns) break;
     tt_tracer_count_dropped(self->member.tracer, 1);
   }
   operations->tail = tail;
@@ -134,7 +134,7 @@ void tt_report(tt_reporter *self, int64_t now_ns, bool last) {
     }
     tt_tracer_drain(self->member.tracer);
   }
-  release(self, head, now_ns);
+  release(self, head, now_ns, last);
   tt_tracer_count_dropped(self->member.tracer, atomic_exchange(&operations->dropped, 0));
 
   // In a window that is not sampled, a stuck rank would otherwise have no span to be named by.
