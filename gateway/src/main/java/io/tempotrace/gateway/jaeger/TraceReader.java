@@ -16,11 +16,20 @@ import java.util.List;
 
 /** Loads traces for Jaeger's clients, with what the analysis adds to them. */
 public record TraceReader(SpanStore store, Peers peers, Analyses analyses) {
-  ShownTrace byId(JaegerQuery query, TraceId id, int maxSpans) throws IOException {
-    return read(query, new Gathering(store, peers, query.asker(), id), maxSpans, true);
+  /** Analysis reads a trace a second time, and a list of results shows nothing of it. */
+  private static final int ANALYSED_RESULTS = 20;
+
+  private enum Analyse {
+    ALWAYS,
+    IF_WHOLE,
+    NEVER
   }
 
-  /** The results share one answer's spans. No peer is asked, and only whole traces are analysed. */
+  ShownTrace byId(JaegerQuery query, TraceId id, int maxSpans) throws IOException {
+    return read(query, new Gathering(store, peers, query.asker(), id), maxSpans, Analyse.ALWAYS);
+  }
+
+  /** The results share one answer's spans. No peer is asked. */
   void each(
       JaegerQuery query,
       List<TraceSummary> found,
@@ -35,7 +44,11 @@ public record TraceReader(SpanStore store, Peers peers, Analyses analyses) {
       ShownTrace shown;
       try {
         Gathering stored = new Gathering(store, peers, local, TraceId.parse(trace.traceId()));
-        shown = read(query, stored, left / (found.size() - i), false);
+        Analyse analyse =
+            query.corrected()
+                ? Analyse.ALWAYS
+                : i < ANALYSED_RESULTS ? Analyse.IF_WHOLE : Analyse.NEVER;
+        shown = read(query, stored, left / (found.size() - i), analyse);
       } catch (ApiException e) {
         if (e.status() == 404) {
           continue; // Retention dropped it after the search.
@@ -50,7 +63,7 @@ public record TraceReader(SpanStore store, Peers peers, Analyses analyses) {
     }
   }
 
-  private ShownTrace read(JaegerQuery query, Gathering trace, int maxSpans, boolean evenIfCut)
+  private ShownTrace read(JaegerQuery query, Gathering trace, int maxSpans, Analyse analyse)
       throws IOException {
     TraceRows spans = TraceRows.read(analyses, trace, maxSpans);
     Verdicts verdicts = new Verdicts();
@@ -59,7 +72,7 @@ public record TraceReader(SpanStore store, Peers peers, Analyses analyses) {
           "only the first %d of this trace's %d spans are shown; /api/v1/traces/%s has them all"
               .formatted(spans.rows().size(), spans.spanCount(), trace.id()));
     }
-    if (evenIfCut || !spans.isCut()) {
+    if (analyse == Analyse.ALWAYS || (analyse == Analyse.IF_WHOLE && !spans.isCut())) {
       try {
         analyses.with(trace, true, false, analysis -> verdicts.add(analysis, spans.rows()));
       } catch (ApiException e) {

@@ -255,6 +255,22 @@ class JaegerApiTest {
     assertThat(answer.get("errors")).hasSize(49);
   }
 
+  @Test
+  void aSearchAnalysesItsFirstTwentyResultsOrAllIfCorrected() {
+    Client operator = one.as("op");
+    operator.export(
+        Otlp.request(
+            IntStream.range(0x100, 0x100 + 21)
+                .mapToObj(id -> Otlp.span(id, 1))
+                .toArray(Span.Builder[]::new)));
+    assertThat(operator.get("/api/traces?tenant=0").ok().findValuesAsText("key"))
+        .filteredOn("tt.critical_path"::equals)
+        .hasSize(20);
+    assertThat(operator.get("/api/traces?tenant=0&time=corrected").ok().findValuesAsText("key"))
+        .filteredOn("tt.critical_path"::equals)
+        .hasSize(21);
+  }
+
   private long lagUs(String query) {
     JsonNode trace = one.get("/api/traces/ab" + query).ok().at("/data/0");
     return named(trace, "query").get("startTime").asLong()
