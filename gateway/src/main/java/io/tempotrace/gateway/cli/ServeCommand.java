@@ -32,7 +32,7 @@ final class ServeCommand implements Callable<Integer> {
       description = "A YAML file; see docs/configuration.md.")
   private @Nullable Path config;
 
-  @Option(names = "--demo", description = "Load simulated example traces.")
+  @Option(names = "--demo", description = "Load simulated traces and a recorded CPU job.")
   private boolean demo;
 
   @Option(names = "--host", paramLabel = "ADDRESS", description = "The address to listen on.")
@@ -125,7 +125,7 @@ final class ServeCommand implements Callable<Integer> {
               + gateway.flightPort());
     }
     if (demo && httpPort != Endpoints.OFF) {
-      terminal.say("Simulated traces are loaded. Try:");
+      terminal.say("Simulated traces and a recorded CPU job are loaded. Try:");
       terminal.say("  curl " + url + "/api/v1/traces");
       terminal.say(
           "  ./tempotrace sql --url "

@@ -23,9 +23,10 @@ import java.util.concurrent.CompletionException;
 import java.util.zip.GZIPInputStream;
 import org.slf4j.LoggerFactory;
 
-/** Loads the simulated traces that ship with the gateway. Loading them again adds nothing. */
+/** Loads the example traces that ship with the gateway. Loading them again adds nothing. */
 final class Demo implements InputListener {
-  private static final String RESOURCE = "/demo/serving.jsonl.gz";
+  private static final List<String> TRACE_FILES =
+      List.of("serving.jsonl.gz", "recorded-cpu-job.jsonl.gz");
 
   private final Ingest ingest;
 
@@ -61,9 +62,7 @@ final class Demo implements InputListener {
   static void load(Ingest ingest) {
     new Demo(ingest).loadRequests("jobs.otlp.gz");
     TraceFiles.readAll(
-        List.of(
-            new InputFile(
-                RESOURCE, () -> requireNonNull(Demo.class.getResourceAsStream(RESOURCE)))),
+        TRACE_FILES.stream().map(name -> new InputFile(name, () -> open(name))).toList(),
         new Demo(ingest));
   }
 

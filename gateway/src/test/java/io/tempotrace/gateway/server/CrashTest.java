@@ -86,7 +86,8 @@ class CrashTest {
       assertThat(
               server
                   .client()
-                  .rows("SELECT DISTINCT resource->'attributes'->>'tt.simulated' FROM spans"))
+                  .rows(
+                      "SELECT DISTINCT resource->'attributes'->>'tt.simulated' FROM spans WHERE service NOT LIKE 'recorded-%'"))
           .isEqualTo("[['true']]");
       assertThat(server.client().export(Otlp.trace(1, 1)).status()).isEqualTo(200);
 

@@ -30,7 +30,7 @@ class DemoTest extends GatewayFixture {
         .isEqualTo("[['acquiring'],['holdover'],['locked']]");
 
     awaitRows(
-        "SELECT DISTINCT type, coalesce(link, node) FROM findings WHERE type IN ('straggler', 'slow_link') ORDER BY 1",
+        "SELECT DISTINCT type, coalesce(link, node) FROM findings WHERE type IN ('straggler', 'slow_link') AND job LIKE 'simulated%' ORDER BY 1",
         "[['slow_link','sim-h5/port0'],['straggler','sim-ntp-h3']]");
     awaitRows("SELECT count(DISTINCT cause) >= 5 FROM incidents", "[[true]]");
     awaitRows("SELECT count(*) FROM analyses WHERE job = 'simulated-straggler-ntp'", "[[20]]");
@@ -49,8 +49,13 @@ class DemoTest extends GatewayFixture {
         .isEqualTo("sim-h5");
     assertThat(
             client.rows(
-                "SELECT count(*) FROM spans WHERE service NOT LIKE 'simulated%' OR node NOT LIKE 'sim%'"))
-        .isEqualTo("[[0]]");
+                "SELECT DISTINCT service FROM spans WHERE service NOT LIKE 'simulated%' OR node NOT LIKE 'sim%' ORDER BY 1"))
+        .isEqualTo("[['recorded-cpu-job-injected-hang'],['recorded-cpu-job-injected-straggler']]");
+    assertThat(
+            newestAnalysis("recorded-cpu-job-injected-straggler").at("/findings/0/node").asText())
+        .isEqualTo("node-2");
+    assertThat(newestAnalysis("recorded-cpu-job-injected-hang").at("/findings/0/ranks"))
+        .hasToString("[1]");
     long spans = client.count();
 
     startDemo(QUICK + "topology: " + ownTopology());
