@@ -5,7 +5,7 @@ import { browse, launcher, launcherArguments, open, serve } from "./harness.js";
 const gateway = await serve("analysis: {background: false}");
 const browser = await browse();
 try {
-  const shape = "lab simulate --data 1024 --pipeline 2 --tensor 8 --steps 1 --clocks ntp --slow 9000:1.5".split(" ");
+  const shape = "lab simulate --data 1024 --pipeline 2 --tensor 8 --steps 1 --clocks ntp --slow 9000=1.5".split(" ");
   execFileSync(launcher, [...launcherArguments, ...shape, "--url", gateway.url]);
   const { traces } = await (await fetch(`${gateway.url}api/v1/traces`)).json();
   for (let round = 1; round <= 3; round++) {

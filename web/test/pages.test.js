@@ -67,6 +67,7 @@ test("from the overview to the culprit, on corrected and on raw time", () =>
     await page.locator("canvas").press("ArrowRight");
     await page.getByRole("button", { name: "Compare with another span" }).click();
     await page.getByText("Select a span to compare").waitFor();
+    await page.locator("canvas").press("ArrowDown");
     await page.locator("canvas").press("ArrowRight");
     await page.getByText(/started before/).waitFor();
   }));
@@ -105,7 +106,7 @@ test("a dropped file is imported, and a span named like a script stays text", ()
       transfer.items.add(new File(["{"], "broken.json"));
       return transfer;
     }, FILE);
-    await page.getByRole("table").waitFor();
+    await page.getByRole("heading", { name: /\d+ traces/ }).waitFor();
     await page.dispatchEvent("main", "drop", { dataTransfer });
     await page.getByText("Imported 1 span in 1 trace.").waitFor();
     await page.getByText(/^broken.json: /).waitFor();

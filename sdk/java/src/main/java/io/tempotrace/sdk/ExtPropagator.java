@@ -20,7 +20,8 @@ record ExtPropagator(Traces traces) implements TextMapPropagator {
 
   @Override
   public <C> void inject(Context context, @Nullable C carrier, TextMapSetter<C> setter) {
-    setter.set(carrier, TtExt.HEADER_NAME, traces.stamp(traces.current(context), 0));
+    // Never 57 bytes, which a proxy takes to come from another data centre.
+    setter.set(carrier, TtExt.HEADER_NAME, traces.stamp(traces.current(context), 0, false));
   }
 
   @Override

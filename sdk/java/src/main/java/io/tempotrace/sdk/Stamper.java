@@ -19,7 +19,7 @@ record Stamper(Traces traces, @Nullable Tier1 tier1, Runnable closer) implements
     if (received != null && span.getParentSpanContext().isRemote()) {
       trace.merge(received);
     }
-    span.setAttribute(Keys.EXT, traces.stamp(trace, span.getLatencyNanos()));
+    span.setAttribute(Keys.EXT, traces.stamp(trace, span.getLatencyNanos(), true));
   }
 
   @Override

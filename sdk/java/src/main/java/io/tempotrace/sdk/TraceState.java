@@ -48,11 +48,12 @@ final class TraceState {
   }
 
   /** Advances the clock, and gives the header of this moment. */
-  synchronized String tick(long taiNs, ClockClaim claim, IntFunction<List<Sketch>> plainSelf) {
+  synchronized String tick(
+      long taiNs, ClockClaim claim, boolean mayWiden, IntFunction<List<Sketch>> plainSelf) {
     tenant = Math.max(0, tenant);
     levels = levels.isEmpty() ? plainSelf.apply(tenant) : levels;
     lamport += lamport == -1 ? 0 : 1; // At its top it stops, since wrapping would reverse an order.
-    boolean wide = claim.uncertaintyNs() > TtExtCodec.WIDEST_NARROW_NS;
+    boolean wide = mayWiden && claim.uncertaintyNs() > TtExtCodec.WIDEST_NARROW_NS;
     return levels.size() == 1
         ? TtExtCodec.toText(new TtExt(tenant, taiNs, claim, lamport, levels.get(0), wide))
         : TtExtCodec.toText(

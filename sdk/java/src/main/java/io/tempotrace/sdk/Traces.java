@@ -66,11 +66,14 @@ final class Traces {
   }
 
   /** The header of an event that was so long ago. */
-  String stamp(TraceState trace, long agoNs) {
+  String stamp(TraceState trace, long agoNs, boolean mayWiden) {
     long utcNs = Surroundings.utcNs();
     BoundPage.Bound bound = surroundings.bound(utcNs);
     return trace.tick(
-        bound.taiNs(utcNs - agoNs), surroundings.directive().policy().apply(bound.claim()), self);
+        bound.taiNs(utcNs - agoNs),
+        surroundings.directive().policy().apply(bound.claim()),
+        mayWiden,
+        self);
   }
 
   /** Empty, and counted, if it is malformed. */

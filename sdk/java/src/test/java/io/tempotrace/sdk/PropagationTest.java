@@ -15,7 +15,6 @@ import io.tempotrace.core.ext.TtExt;
 import io.tempotrace.core.ext.TtExtCodec;
 import io.tempotrace.core.sketch.Participants;
 import io.tempotrace.core.sketch.Sketch;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -96,9 +95,9 @@ class PropagationTest {
 
   @Test
   void theAgentsBoundAndTaiOffsetAreStamped(@TempDir Path folder) throws Exception {
-    ByteBuffer page = Sdk.boundPage(2_000_000, 1000);
+    byte[] page = Sdk.boundPage(2_000_000, 1000);
     try (OpenTelemetrySdk sdk =
-        Sdk.with("tempotrace.bound.file=" + Files.write(folder.resolve("clock"), page.array()))) {
+        Sdk.with("tempotrace.bound.file=" + Files.write(folder.resolve("clock"), page))) {
       Span span =
           sdk.getTracer("t").spanBuilder("s").setStartTimestamp(5, TimeUnit.DAYS).startSpan();
 

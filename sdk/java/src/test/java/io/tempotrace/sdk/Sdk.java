@@ -75,7 +75,7 @@ final class Sdk {
     return TtExtCodec.parse(((ReadableSpan) span).getAttribute(Keys.EXT));
   }
 
-  static ByteBuffer boundPage(long boundNs, int taiSeconds) {
+  static byte[] boundPage(long boundNs, int taiSeconds) {
     ByteBuffer page =
         ByteBuffer.allocate(BoundPage.BYTES)
             .order(ByteOrder.LITTLE_ENDIAN)
@@ -87,6 +87,7 @@ final class Sdk {
         .putLong(Surroundings.utcNs())
         .putLong(boundNs)
         .putLong(0)
-        .putInt(taiSeconds);
+        .putInt(taiSeconds)
+        .array();
   }
 }

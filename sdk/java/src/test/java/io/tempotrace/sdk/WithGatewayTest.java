@@ -20,7 +20,6 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
@@ -122,9 +121,9 @@ class WithGatewayTest {
   void thePolicyAppliesAsASpanStarts() throws Exception {
     call("PUT", "/api/v1/policies/5", "{policy_version: 1, uncertainty: {floor_ns: 5000}}");
 
-    ByteBuffer page = Sdk.boundPage(100, 37);
+    byte[] page = Sdk.boundPage(100, 37);
     try (OpenTelemetrySdk sdk =
-        connected("tempotrace.bound.file=" + Files.write(data.resolve("clock"), page.array()))) {
+        connected("tempotrace.bound.file=" + Files.write(data.resolve("clock"), page))) {
       assertThat(Sdk.stamp(sdk.getTracer("t").spanBuilder("s").startSpan()).clock().uncertaintyNs())
           .isEqualTo(5000);
     }
