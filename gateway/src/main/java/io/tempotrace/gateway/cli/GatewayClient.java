@@ -8,12 +8,15 @@ import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.Json;
 import io.tempotrace.formats.text.JsonTrees;
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
@@ -47,14 +50,45 @@ final class GatewayClient {
   /** As {@link #post}, with any method. */
   HttpResponse<byte[]> call(
       String method, String path, String contentType, String accept, byte[] body) {
-    HttpRequest request =
-        credentials
-            .sign(HttpRequest.newBuilder(uri(path)))
-            .header("content-type", contentType)
-            .header("accept", accept)
-            .method(method, HttpRequest.BodyPublishers.ofByteArray(body))
-            .build();
-    return send(request);
+    return send(request(method, path, contentType, accept, body));
+  }
+
+  /** Posts JSON. A successful answer, which may be larger than memory, goes to {@code out}. */
+  HttpResponse<byte[]> download(String path, String accept, byte[] json, OutputStream out)
+      throws IOException {
+    CompletableFuture<InputStream> stream = new CompletableFuture<>();
+    HttpResponse.BodySubscriber<byte[]> streamed =
+        HttpResponse.BodySubscribers.mapping(
+            HttpResponse.BodySubscribers.ofInputStream(),
+            in -> {
+              stream.complete(in);
+              return new byte[0];
+            });
+    HttpResponse<byte[]> response =
+        send(
+            request("POST", path, "application/json", accept, json),
+            head ->
+                head.statusCode() == 200 ? streamed : HttpResponse.BodySubscribers.ofByteArray());
+    if (response.statusCode() == 200) {
+      try (InputStream in = stream.join()) {
+        in.transferTo(out);
+      } catch (IOException e) {
+        throw new CommandFailure(
+            CommandFailure.UNREACHABLE, "the result is incomplete (" + e.getMessage() + ")");
+      }
+      out.flush();
+    }
+    return response;
+  }
+
+  private HttpRequest request(
+      String method, String path, String contentType, String accept, byte[] body) {
+    return credentials
+        .sign(HttpRequest.newBuilder(uri(path)))
+        .header("content-type", contentType)
+        .header("accept", accept)
+        .method(method, HttpRequest.BodyPublishers.ofByteArray(body))
+        .build();
   }
 
   HttpResponse<byte[]> get(String path) {
@@ -62,10 +96,13 @@ final class GatewayClient {
   }
 
   private HttpResponse<byte[]> send(HttpRequest request) {
+    return send(request, HttpResponse.BodyHandlers.ofByteArray());
+  }
+
+  private HttpResponse<byte[]> send(HttpRequest request, HttpResponse.BodyHandler<byte[]> body) {
     try {
       for (int attempt = 1; ; attempt++) {
-        HttpResponse<byte[]> response =
-            client().send(request, HttpResponse.BodyHandlers.ofByteArray());
+        HttpResponse<byte[]> response = client().send(request, body);
         if (response.statusCode() == 401) {
           throw new CommandFailure(
               url + " needs a valid token; set TEMPOTRACE_TOKEN, or give --token-file");

@@ -62,13 +62,14 @@ final class SqlCommand implements Callable<Integer> {
               out.writeEndObject();
             });
     HttpResponse<byte[]> response =
-        gateway.post(
-            "/api/v1/sql", Reply.JSON, format == Format.CSV ? "text/csv" : Reply.JSON, body);
+        format == Format.CSV
+            ? gateway.download("/api/v1/sql", "text/csv", body, terminal.results())
+            : gateway.post("/api/v1/sql", Reply.JSON, Reply.JSON, body);
     if (format == Format.TABLE || response.statusCode() != 200) {
       table(gateway.json(response));
-    } else {
+    } else if (format == Format.JSON) {
       terminal.results().write(response.body());
-      terminal.results().write(format == Format.JSON ? new byte[] {'\n'} : new byte[0]);
+      terminal.results().write('\n');
       terminal.results().flush();
     }
     if (response.headers().firstValue(SqlRoutes.TRUNCATED_HEADER).orElse("").equals("true")) {

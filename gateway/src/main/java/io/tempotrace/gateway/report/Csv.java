@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A query's result as RFC 4180 CSV that is safe to open in a spreadsheet. */
 public final class Csv {
-  private static final Pattern FORMULA = Pattern.compile("(?s)[\\t\\r].*|\\s*[=+@-].*");
+  private static final Pattern FORMULA = Pattern.compile("[\\t\\r]|\\s*[=+@-]");
   private static final Pattern NUMBER = Pattern.compile("-[0-9]+(\\.[0-9]+)?([eE][-+]?[0-9]+)?");
 
   private Csv() {}
@@ -50,13 +50,16 @@ public final class Csv {
     }
     String text = SqlJson.text(cell);
     if (!(cell instanceof Number)
-        && FORMULA.matcher(text).matches()
+        && FORMULA.matcher(text).lookingAt()
         && !NUMBER.matcher(text).matches()) {
       text = "'" + text;
     }
     // Quoted, an empty string stays apart from NULL.
-    boolean quote =
-        "".equals(cell) || text.chars().anyMatch(c -> c == ',' || c == ';' || c == '"' || c < ' ');
+    boolean quote = "".equals(cell);
+    for (int i = 0; i < text.length() && !quote; i++) {
+      char c = text.charAt(i);
+      quote = c == ',' || c == ';' || c == '"' || c < ' ';
+    }
     return quote ? "\"" + text.replace("\"", "\"\"") + "\"" : text;
   }
 }

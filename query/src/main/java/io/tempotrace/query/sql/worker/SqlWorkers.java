@@ -139,7 +139,11 @@ public final class SqlWorkers {
                   "the query crashed its worker, or the system killed that for its memory; simplify it"));
     } finally {
       watching.cancel(false);
-      giveBack(worker, watch.end() == null && answer != null);
+      boolean sound = watch.end() == null && answer != null;
+      giveBack(worker, sound);
+      if (!sound) {
+        worker.awaitExit();
+      }
     }
   }
 

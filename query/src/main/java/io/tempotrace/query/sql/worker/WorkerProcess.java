@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 
@@ -78,6 +79,15 @@ final class WorkerProcess {
           .sum();
     } catch (IOException | UncheckedIOException e) {
       return 0;
+    }
+  }
+
+  /** After a kill, so that it writes no more files. */
+  void awaitExit() {
+    try {
+      process.waitFor(1, TimeUnit.SECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
     }
   }
 
