@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { after, before, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { browse, open, serve } from "./harness.js";
 
 const SCRIPT = '=<img src=x onerror="alert(1)"><script>alert(2)</script>';
@@ -34,6 +35,8 @@ before(async () => {
   demo = await serve("", "--demo");
   guarded = await serve("tenants: [{id: 1, token: one}]");
   browser = await browse();
+  while (!(await (await fetch(`${demo.url}metrics`)).text()).includes("tempotrace_background_backlog 0.0"))
+    await sleep(200);
 });
 
 after(() => Promise.all([browser?.close(), demo?.stop(), guarded?.stop()]));
@@ -47,7 +50,7 @@ async function visit(hash, work) {
 
 test("from the overview to the culprit, on corrected and on raw time", () =>
   visit("", async (page) => {
-    const link = page.getByRole("row").filter({ hasText: "Straggler" }).getByRole("link").first();
+    const link = page.getByRole("row").filter({ hasText: "simulated-straggler-ntp" }).getByRole("link").first();
     const rank = /Rank (\d+)/.exec(await link.textContent())[1];
     await link.click();
     await page.getByText(/Correcting the clocks leaves 0 of/).waitFor();
@@ -121,10 +124,7 @@ test("a dropped file is imported, and a span named like a script stays text", ()
 
 test("every other page of the demo shows something", () =>
   visit("#/jobs", async (page) => {
-    await page
-      .getByRole("link", { name: /straggler/ })
-      .first()
-      .click();
+    await page.getByRole("link", { name: "simulated-straggler-ntp" }).first().click();
     await page.getByLabel(/Heat map/).press("ArrowDown");
     await page.getByText(/Step 1, rank 0: /).waitFor();
     await page.getByRole("link", { name: "Clocks" }).click();

@@ -64,7 +64,7 @@ export function TimelineView({ layout, raw, selected, isCulprit, onSelect }: Pro
   useEffect(() => {
     const row = selected >= 0 ? rowOf[selected] : rows.findIndex(({ place }) => isCulprit(place));
     if (row >= 0 && (row * ROW < scroll || AXIS + (row + 1) * ROW > scroll + height))
-      box.current?.scrollTo(0, row * ROW - height / 2);
+      box.current?.scrollTo(0, (row - Math.floor(height / 2 / ROW)) * ROW);
     if (selected >= 0 && (trace.start[selected] > to || trace.start[selected] + trace.duration[selected] < from))
       pan(trace.start[selected] - (from + to) / 2);
   }, [selected]);

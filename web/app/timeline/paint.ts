@@ -189,7 +189,7 @@ function axis(frame: Frame): void {
     8,
     AXIS / 2,
   );
-  for (let tick = Math.ceil(frame.from / step) * step; tick < frame.to; tick += step) {
+  for (let tick = Math.ceil(frame.from / step) * step; x(frame, tick) < frame.width - 40; tick += step) {
     pen.fillRect(x(frame, tick), AXIS - 8, 1, 8);
     pen.fillText(tick === base ? "0" : duration(tick - base), x(frame, tick) + 4, AXIS / 2);
   }

@@ -1504,7 +1504,7 @@ function axis(frame) {
     8,
     AXIS / 2
   );
-  for (let tick = Math.ceil(frame.from / step) * step; tick < frame.to; tick += step) {
+  for (let tick = Math.ceil(frame.from / step) * step; x(frame, tick) < frame.width - 40; tick += step) {
     pen.fillRect(x(frame, tick), AXIS - 8, 1, 8);
     pen.fillText(tick === base ? "0" : duration(tick - base), x(frame, tick) + 4, AXIS / 2);
   }
@@ -1556,7 +1556,7 @@ function TimelineView({ layout, raw, selected, isCulprit, onSelect }) {
   useEffect5(() => {
     const row = selected >= 0 ? rowOf[selected] : rows2.findIndex(({ place }) => isCulprit(place));
     if (row >= 0 && (row * ROW < scroll || AXIS + (row + 1) * ROW > scroll + height))
-      box.current?.scrollTo(0, row * ROW - height / 2);
+      box.current?.scrollTo(0, (row - Math.floor(height / 2 / ROW)) * ROW);
     if (selected >= 0 && (trace.start[selected] > to || trace.start[selected] + trace.duration[selected] < from))
       pan(trace.start[selected] - (from + to) / 2);
   }, [selected]);
