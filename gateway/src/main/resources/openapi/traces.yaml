@@ -36,6 +36,8 @@ paths:
       parameters:
         - $ref: '#/components/parameters/TraceId'
         - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 100000, default: 10000}}
+        - {name: span, in: query, description: "Begin the page at this span; needs start_ns.", schema: {type: string}}
+        - {name: start_ns, in: query, description: "That span's recorded start.", schema: {type: string}}
         - {name: page_token, in: query, description: The last page's next_page_token., schema: {type: string}}
         - $ref: '#/components/parameters/Tenant'
         - $ref: '#/components/parameters/Peers'

@@ -7,6 +7,8 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -19,22 +21,25 @@ class ArchitectureTest {
 
   @ParameterizedTest
   @CsvSource({
-    "formats,store",
-    "formats,query",
-    "formats,gateway",
-    "store,formats",
-    "store,query",
-    "store,gateway",
-    "query,formats",
-    "query,gateway"
+    "formats,core",
+    "store,core",
+    "query,core store",
+    "svd,core store query",
+    "collector,core",
+    "p4,core formats"
   })
-  void arrowsPointOneWay(String from, String forbidden) {
+  void arrowsPointOneWay(String module, String uses) {
+    String[] forbidden =
+        Stream.of("formats", "store", "query", "svd", "collector", "p4", "gateway")
+            .filter(other -> !other.equals(module) && !List.of(uses.split(" ")).contains(other))
+            .map(other -> "io.tempotrace." + other + "..")
+            .toArray(String[]::new);
     noClasses()
         .that()
-        .resideInAPackage("io.tempotrace." + from + "..")
+        .resideInAPackage("io.tempotrace." + module + "..")
         .should()
         .dependOnClassesThat()
-        .resideInAPackage("io.tempotrace." + forbidden + "..")
+        .resideInAnyPackage(forbidden)
         .check(PRODUCT);
   }
 
