@@ -3,13 +3,18 @@ package io.tempotrace.gateway.cli;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.server.Gateway;
+import java.io.IOException;
+import java.net.DatagramSocket;
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 @Command(
     name = "serve",
@@ -22,6 +27,8 @@ import picocli.CommandLine.Option;
     })
 final class ServeCommand implements Callable<Integer> {
   private final Terminal terminal;
+
+  @Spec private CommandSpec spec;
 
   @Option(names = "--data", paramLabel = "DIR", description = "Where spans are kept.")
   private Path data = Path.of("tempotrace-data");
@@ -96,12 +103,34 @@ final class ServeCommand implements Callable<Integer> {
         Gateway.start(
             data,
             settings,
-            new Endpoints(host, httpPort, grpcPort, udpPort, intPort, insecure, flightPort),
+            new Endpoints(
+                host,
+                httpPort,
+                grpcPort,
+                unlessTaken("--udp-port", udpPort),
+                unlessTaken("--int-port", intPort),
+                insecure,
+                flightPort),
             demo);
     Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(gateway), "shutdown"));
     announce(gateway, settings.access().tls() != null);
     new CountDownLatch(1).await();
     return 0;
+  }
+
+  /** A second gateway on a host that was given only TCP ports of its own must still start. */
+  private int unlessTaken(String option, int port) {
+    if (spec.commandLine().getParseResult().hasMatchedOption(option)) {
+      return port;
+    }
+    try (DatagramSocket probe = new DatagramSocket(new InetSocketAddress(host, port))) {
+      return probe.getLocalPort();
+    } catch (IOException e) {
+      terminal.say(
+          "The default %s, %d, cannot be used (%s), so that listener is off."
+              .formatted(option, port, e.getMessage()));
+      return Endpoints.OFF;
+    }
   }
 
   private void announce(Gateway gateway, boolean tls) {

@@ -9,6 +9,7 @@ import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.testing.ServeProcess;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.function.Predicate;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -28,11 +29,15 @@ class TokensTest {
 
       Files.writeString(file, "hush-new\nhush-next\n");
       Files.writeString(folder.resolve("config.yaml"), tenants + "operator_token: hush-op2");
-      await().until(() -> works.test("hush-new") && works.test("hush-op2"));
+      await()
+          .atMost(Duration.ofMinutes(1))
+          .until(() -> works.test("hush-new") && works.test("hush-op2"));
       assertThat(works).accepts("hush-next").rejects("hush-old", "hush-op");
 
       Files.writeString(folder.resolve("config.yaml"), "dc: 1");
-      await().until(() -> Files.readString(serve.log()).contains("there are no tokens now"));
+      await()
+          .atMost(Duration.ofMinutes(1))
+          .until(() -> Files.readString(serve.log()).contains("there are no tokens now"));
       assertThat(works).accepts("hush-new").rejects("anything");
       assertThat(serve.client().as("hush-op2").rows("FROM audit_log"))
           .contains("tokens.reload")

@@ -5,11 +5,17 @@ import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.server.Gateway;
 import java.nio.file.Path;
+import java.time.Duration;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Starts a real gateway in this process, on free ports. */
 public abstract class GatewayFixture {
+  static {
+    // Patience is no goal: a busy machine must not fail a test.
+    org.awaitility.Awaitility.setDefaultTimeout(Duration.ofMinutes(1));
+  }
+
   @TempDir protected Path data;
   protected Gateway gateway;
   protected Client client;

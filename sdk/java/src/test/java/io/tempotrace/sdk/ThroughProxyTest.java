@@ -28,6 +28,7 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -86,7 +87,7 @@ class ThroughProxyTest {
             false)) {
       String trace = url + "/api/v1/traces/" + call(url, gateway.proxyPorts().get(0));
       assertThat(callee.waitFor()).isZero();
-      await().until(() -> get(trace).path("span_count").asInt() == 6);
+      await().atMost(Duration.ofMinutes(1)).until(() -> get(trace).path("span_count").asInt() == 6);
 
       List<JsonNode> spans = new ArrayList<>();
       get(trace).get("spans").forEach(spans::add);

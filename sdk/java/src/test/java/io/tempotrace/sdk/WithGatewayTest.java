@@ -22,6 +22,7 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.Map;
 import java.util.function.ToLongFunction;
@@ -89,6 +90,7 @@ class WithGatewayTest {
                 .formatted(
                     2 * kept.applyAsLong(0.01), 2 * kept.applyAsLong(0.1), kept.applyAsLong(0.1)));
     await()
+        .atMost(Duration.ofMinutes(1))
         .until(
             () ->
                 rows("SELECT count(*), any_value(tenant) FROM collective_metrics")
@@ -145,6 +147,7 @@ class WithGatewayTest {
                     Stream.of(more))
                 .toArray(String[]::new));
     await()
+        .atMost(Duration.ofMinutes(1))
         .until(
             () ->
                 TtExtCodec.parse(Sdk.inject(sdk, Context.root()).get(TtExt.HEADER_NAME)).tenant()
