@@ -33,6 +33,10 @@ public final class SqlWorkers {
   public static final SqlWorkers SHARED = new SqlWorkers();
   private static final Logger LOG = LoggerFactory.getLogger(SqlWorkers.class);
   private static final long WATCH_PERIOD_MS = 10;
+
+  /** A query that ends sooner frees its worker before another could have started. */
+  private static final long SPARE_AFTER_MS = 500;
+
   private static final int MOST_IDLE = 4;
 
   /** What a worker may hold on to, since that counts against its next query. */
@@ -121,6 +125,8 @@ public final class SqlWorkers {
     ScheduledFuture<?> watching =
         watchdog.scheduleWithFixedDelay(
             watch, WATCH_PERIOD_MS, WATCH_PERIOD_MS, TimeUnit.MILLISECONDS);
+    ScheduledFuture<?> spare =
+        watchdog.schedule(this::prepare, SPARE_AFTER_MS, TimeUnit.MILLISECONDS);
     Pipe.Received answer = null;
     try {
       answer = exchange.run(worker.pipe, watch);
@@ -139,6 +145,7 @@ public final class SqlWorkers {
                   "the query crashed its worker, or the system killed that for its memory; simplify it"));
     } finally {
       watching.cancel(false);
+      spare.cancel(false);
       boolean sound = watch.end() == null && answer != null;
       giveBack(worker, sound);
       if (!sound) {
@@ -161,7 +168,6 @@ public final class SqlWorkers {
     synchronized (this) {
       prepare();
       worker = idle.poll();
-      prepare();
     }
     try {
       if (worker == null) {
@@ -179,6 +185,7 @@ public final class SqlWorkers {
       idle.addFirst(worker);
     } else {
       worker.kill();
+      prepare();
     }
   }
 }
