@@ -67,7 +67,7 @@ export function browse() {
 /** A laptop's window, and the list of all that goes wrong in it. */
 export async function open(browser, url, options = {}) {
   const page = await browser.newPage({ viewport: { width: 1366, height: 850 }, ...options });
-  page.setDefaultTimeout(90_000);
+  page.setDefaultTimeout(60_000);
   const errors = [];
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   page.on("pageerror", (error) => errors.push(String(error)));

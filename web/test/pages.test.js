@@ -78,12 +78,17 @@ test("from the overview to the culprit, on corrected and on raw time", () =>
 test("a query completes from the schema, runs, is drawn and downloads", () =>
   visit("#/sql", async (page) => {
     await page.getByText(/Views: .*spans/).waitFor();
+    const typed = (text) => page.locator(".CodeMirror-code").filter({ hasText: text }).waitFor();
     await page.locator(".CodeMirror").click();
     await page.keyboard.press("Control+a");
     await page.keyboard.insertText("FROM spans SELECT clk_qu");
+    await typed("SELECT clk_qu");
     await page.keyboard.press("Control+Space");
-    await page.getByRole("option", { name: "clk_quality", exact: true }).click();
+    await page.getByRole("option", { name: "clk_quality", exact: true }).waitFor();
+    await page.keyboard.press("Enter");
+    await typed("SELECT clk_quality");
     await page.keyboard.insertText(", 9007199254740993 AS n LIMIT 2");
+    await typed("FROM spans SELECT clk_quality, 9007199254740993 AS n LIMIT 2");
     await page.keyboard.press("Control+Enter");
     await page.getByRole("cell", { name: "9007199254740993" }).first().waitFor();
     await page.getByRole("img", { name: "The result as a chart" }).locator("canvas").waitFor();

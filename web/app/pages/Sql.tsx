@@ -1,5 +1,5 @@
 import { Fragment, h, type VNode } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { call, rows, type SqlResult, save, send } from "../api";
 import { Chart, type Plot } from "../Chart";
 import { duration, plural, text } from "../format";
@@ -44,7 +44,7 @@ export function Sql({ route: { query } }: PageProps): VNode {
   const typed = () => editor.current?.getValue() ?? "";
   const run = () => (typed() === query.q ? result.reload() : amend({ q: typed() }));
 
-  useEffect(() => {
+  useLayoutEffect(() => {
     editor.current = CodeMirror(box.current as HTMLElement, {
       mode: "text/x-pgsql",
       theme: "own",
@@ -52,8 +52,8 @@ export function Sql({ route: { query } }: PageProps): VNode {
       screenReaderLabel: "SQL",
     });
   }, []);
-  useEffect(() => editor.current?.setValue(query.q ?? Object.values(READY)[0]), [query.q]);
-  useEffect(() => {
+  useLayoutEffect(() => editor.current?.setValue(query.q ?? Object.values(READY)[0]), [query.q]);
+  useLayoutEffect(() => {
     const current = editor.current as ReturnType<typeof CodeMirror>;
     const tables = Object.fromEntries((schema.data ?? []).map(({ name, columns }) => [name, columns]));
     const complete = () =>

@@ -2,7 +2,7 @@
 
 // app/main.tsx
 import { Fragment as Fragment14, h as h16, render } from "preact";
-import { useEffect as useEffect6, useErrorBoundary, useRef as useRef5 } from "preact/hooks";
+import { useEffect as useEffect5, useErrorBoundary, useRef as useRef5 } from "preact/hooks";
 
 // app/api.ts
 var ApiError = class extends Error {
@@ -1088,7 +1088,7 @@ function Scatter({ traces }) {
 
 // app/pages/Sql.tsx
 import { Fragment as Fragment10, h as h12 } from "preact";
-import { useEffect as useEffect4, useRef as useRef3 } from "preact/hooks";
+import { useLayoutEffect as useLayoutEffect2, useRef as useRef3 } from "preact/hooks";
 var READY = {
   "Where the time goes": "SELECT name, sum(duration_ns) AS path_ns\nFROM critical_path\nGROUP BY name ORDER BY path_ns DESC LIMIT 10",
   "Costliest stragglers": "SELECT node, sum(cost_ns) AS cost_ns, count(*) AS steps\nFROM findings WHERE type = 'straggler'\nGROUP BY node ORDER BY 2 DESC LIMIT 10",
@@ -1112,7 +1112,7 @@ function Sql({ route: { query } }) {
   const download = useAction();
   const typed = () => editor.current?.getValue() ?? "";
   const run = () => typed() === query.q ? result.reload() : amend({ q: typed() });
-  useEffect4(() => {
+  useLayoutEffect2(() => {
     editor.current = CodeMirror(box.current, {
       mode: "text/x-pgsql",
       theme: "own",
@@ -1120,8 +1120,8 @@ function Sql({ route: { query } }) {
       screenReaderLabel: "SQL"
     });
   }, []);
-  useEffect4(() => editor.current?.setValue(query.q ?? Object.values(READY)[0]), [query.q]);
-  useEffect4(() => {
+  useLayoutEffect2(() => editor.current?.setValue(query.q ?? Object.values(READY)[0]), [query.q]);
+  useLayoutEffect2(() => {
     const current = editor.current;
     const tables = Object.fromEntries((schema.data ?? []).map(({ name, columns }) => [name, columns]));
     const complete = () => current.showHint({
@@ -1351,7 +1351,7 @@ function WhatIf({ analysis }) {
 
 // app/timeline/TimelineView.tsx
 import { Fragment as Fragment12, h as h14 } from "preact";
-import { useEffect as useEffect5, useLayoutEffect as useLayoutEffect2, useMemo as useMemo2, useRef as useRef4, useState as useState4 } from "preact/hooks";
+import { useEffect as useEffect4, useLayoutEffect as useLayoutEffect3, useMemo as useMemo2, useRef as useRef4, useState as useState4 } from "preact/hooks";
 
 // app/timeline/paint.ts
 var ROW = 18;
@@ -1538,7 +1538,7 @@ function TimelineView({ layout, raw, selected, isCulprit, onSelect }) {
   const [from, to] = zoomed ?? [layout.from - margin, layout.to + margin];
   const full = AXIS + rows2.length * ROW + 4;
   const height = Math.min(full, Math.max(320, innerHeight - 370));
-  useLayoutEffect2(() => {
+  useLayoutEffect3(() => {
     const element = canvas.current;
     paint(layout, {
       pen: prepare(element, height),
@@ -1553,7 +1553,7 @@ function TimelineView({ layout, raw, selected, isCulprit, onSelect }) {
       isCulprit
     });
   });
-  useEffect5(() => {
+  useEffect4(() => {
     const row = selected >= 0 ? rowOf[selected] : rows2.findIndex(({ place }) => isCulprit(place));
     if (row >= 0 && (row * ROW < scroll || AXIS + (row + 1) * ROW > scroll + height))
       box.current?.scrollTo(0, (row - Math.floor(height / 2 / ROW)) * ROW);
@@ -1754,7 +1754,7 @@ function Shell({ caller, onSignOut }) {
   const page = route.page === "overview" && caller.role === "network" ? "fabric" : route.page;
   const main = useRef5(null);
   const view = `${page}/${route.id}`;
-  useEffect6(() => {
+  useEffect5(() => {
     document.title = `${title(view.split("/")[0])} \xB7 TempoTrace`;
     main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
