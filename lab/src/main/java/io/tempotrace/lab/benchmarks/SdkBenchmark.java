@@ -44,6 +44,8 @@ public class SdkBenchmark {
   @Setup
   public void setUp() throws IOException {
     SdkTracerProviderBuilder provider = SdkTracerProvider.builder();
+    // With no processor at all, OpenTelemetry would record nothing.
+    provider.addSpanProcessor(new Idle());
     if (stamped) {
       Path file = Files.createTempFile("bound", null);
       file.toFile().deleteOnExit();
@@ -82,5 +84,23 @@ public class SdkBenchmark {
     Span span = tracer.spanBuilder("gemm").setParent(under).setAttribute(Keys.RANK, 3).startSpan();
     span.end();
     return span;
+  }
+
+  private static final class Idle implements io.opentelemetry.sdk.trace.SpanProcessor {
+    @Override
+    public void onStart(Context parent, io.opentelemetry.sdk.trace.ReadWriteSpan span) {}
+
+    @Override
+    public boolean isStartRequired() {
+      return false;
+    }
+
+    @Override
+    public void onEnd(io.opentelemetry.sdk.trace.ReadableSpan span) {}
+
+    @Override
+    public boolean isEndRequired() {
+      return true;
+    }
   }
 }
