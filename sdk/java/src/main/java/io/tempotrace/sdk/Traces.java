@@ -29,6 +29,10 @@ final class Traces {
 
   final LongAdder ignoredHeaders = new LongAdder();
   private final AtomicReferenceArray<TraceState> slots = new AtomicReferenceArray<>(SLOTS);
+
+  /** Tells most other traces apart without touching their state, which has long left the cache. */
+  private final int[] hashes = new int[SLOTS];
+
   private final Settings settings;
   private final Surroundings surroundings;
   private final IntFunction<List<Sketch>> self;
@@ -51,10 +55,11 @@ final class Traces {
   TraceState of(String traceId, Context context) {
     int slot = traceId.hashCode() & (SLOTS - 1);
     TraceState found = slots.get(slot);
-    if (found != null && found.traceId.equals(traceId)) {
+    if (found != null && hashes[slot] == traceId.hashCode() && found.traceId.equals(traceId)) {
       return found;
     }
     TraceState fresh = outside(traceId, context);
+    hashes[slot] = traceId.hashCode();
     TraceState winner = slots.compareAndExchange(slot, found, fresh);
     return winner != found && winner.traceId.equals(traceId) ? winner : fresh;
   }
