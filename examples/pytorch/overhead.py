@@ -14,17 +14,21 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import torch.distributed as dist
 import train
 from opentelemetry import trace
+from opentelemetry.sdk.trace import TracerProvider
 
 import tempotrace.torch
 
 RANKS, WARM_UP_STEPS = 4, 8
 
 
-def run_rank(rank: int, store: str, url: str | None, udp: str, given, results) -> None:
+def run_rank(
+    rank: int, store: str, url: str | None, udp: str, given: argparse.Namespace, results: Any
+) -> None:
     model, optimizer = train.set_up(rank, RANKS, store, given.device_ms / 1000)
     if url:
         settings = replace(tempotrace.Settings.from_env(), url=url, udp=udp, node=f"node-{rank}")
@@ -37,7 +41,9 @@ def run_rank(rank: int, store: str, url: str | None, udp: str, given, results) -
         train.train_step(model, optimizer)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     if url:
-        trace.get_tracer_provider().force_flush()
+        provider = trace.get_tracer_provider()
+        assert isinstance(provider, TracerProvider)
+        provider.force_flush()
     counts = tempotrace.counts()
     if url and (counts["requests_failed"] or counts["polls_failed"] or not counts["records_sent"]):
         sys.exit(f"{url} did not take part: {dict(counts)}")
@@ -64,10 +70,10 @@ def half_width(values: list[float]) -> float:
     """Of the mean's 95% interval. Student's quantile is from its series, good from five values."""
     z, n = 1.96, len(values) - 1
     t = z + (z**3 + z) / (4 * n) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * n**2)
-    return t * statistics.stdev(values) / len(values) ** 0.5
+    return float(t * statistics.stdev(values) / len(values) ** 0.5)
 
 
-def summarise(rounds: list[dict]) -> None:
+def summarise(rounds: list[dict[str, Any]]) -> None:
     load = statistics.mean(each["untraced"]["load"] for each in rounds)
     print(f"{len(rounds)} rounds, load average {load:.1f}; ms a step and rank, 95% intervals")
     if len(rounds) < 5:

@@ -10,6 +10,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import tempotrace
 
@@ -22,12 +23,12 @@ RUNS = {
 }
 
 
-def key_values(attributes: dict) -> list[dict]:
+def key_values(attributes: dict[str, Any]) -> list[dict[str, Any]]:
     kinds = {str: "stringValue", bool: "boolValue", int: "intValue", float: "doubleValue"}
     return [{"key": key, "value": {kinds[type(v)]: v}} for key, v in attributes.items()]
 
 
-def request(service: str) -> dict:
+def request(service: str) -> dict[str, Any]:
     # The first two steps are PyTorch warming up.
     rows = tempotrace.Client().sql(
         f"""SELECT node, trace_id, span_id, parent_span_id, name, start_ns, end_ns, attributes
@@ -55,7 +56,7 @@ def request(service: str) -> dict:
 if __name__ == "__main__":
     lines = []
     for service, faults in RUNS.items():
-        job = [sys.executable, HERE / "train.py", "--skew-ms=0,3,-2,5", f"--service={service}"]
+        job = [sys.executable, str(HERE / "train.py"), "--skew-ms=0,3,-2,5", f"--service={service}"]
         subprocess.run([*job, *faults], check=service.endswith("straggler"))
         lines.append(json.dumps(request(service), separators=(",", ":")) + "\n")
     TARGET.write_bytes(gzip.compress("".join(lines).encode(), mtime=0))

@@ -11,6 +11,7 @@ import signal
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -58,10 +59,13 @@ class Model(nn.Module):
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
         time.sleep(self.wait_s)
-        return self.layers(inputs)
+        outputs: torch.Tensor = self.layers(inputs)
+        return outputs
 
 
-def set_up(rank: int, ranks: int, store: str, wait_s: float):
+def set_up(
+    rank: int, ranks: int, store: str, wait_s: float
+) -> tuple[nn.parallel.DistributedDataParallel, torch.optim.Optimizer]:
     torch.set_num_threads(1)
     torch.manual_seed(rank)
     dist.init_process_group("gloo", f"file://{store}", rank=rank, world_size=ranks)
@@ -73,7 +77,7 @@ def train_step(model: nn.Module, optimizer: torch.optim.Optimizer) -> float:
     inputs = torch.randn(BATCH, WIDTH)
     loss = nn.functional.mse_loss(model(inputs), inputs[:, :1])
     optimizer.zero_grad()
-    loss.backward()
+    loss.backward()  # type: ignore[no-untyped-call]
     total = loss.detach()
     dist.all_reduce(total)
     optimizer.step()
@@ -84,6 +88,7 @@ def run_rank(rank: int, store: str, given: argparse.Namespace) -> None:
     wait_ms = given.device_ms + (given.slow_ms if rank == given.slow_rank else 0)
     model, optimizer = set_up(rank, given.ranks, store, wait_ms / 1000)
     dist.barrier()
+    assert dist.group.WORLD is not None
     dist.group.WORLD.set_timeout(timedelta(seconds=given.timeout_s))
 
     # A real job needs only instrument(model, optimizer). Here the ranks share a host, so each is
@@ -109,7 +114,7 @@ def run_rank(rank: int, store: str, given: argparse.Namespace) -> None:
     dist.destroy_process_group()
 
 
-def launch(target, ranks: int, *args: object) -> int:
+def launch(target: Callable[..., None], ranks: int, *args: object) -> int:
     """Runs `target(rank, store, *args)` in a process for each rank; 1 if any of them fails."""
     os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo0" if sys.platform == "darwin" else "lo")
     with tempfile.TemporaryDirectory() as folder:
