@@ -33,7 +33,7 @@ def test_slow_rank_is_named_and_skews_are_recovered(settings, gateway):
         assert low <= skew_ms * 1e6 <= high
         assert (low + high) / 2 == pytest.approx(skew_ms * 1e6, abs=1e6)
         estimates.append(median(c["offset_ns"] for c in clocks))
-    assert estimates[2] < estimates[0] < estimates[1] < estimates[3]
+    assert estimates == pytest.approx([skew_ms * 1e6 for skew_ms in skews_ms], abs=1e6)
     members = """SELECT DISTINCT count(*) FROM collective_metrics
         WHERE service = 'slow' GROUP BY collective_id"""
     eventually(lambda: client.sql(members).rows == [[4]])

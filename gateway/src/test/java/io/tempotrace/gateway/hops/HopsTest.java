@@ -7,9 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.tempotrace.formats.yaml.YamlValue;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
-import io.tempotrace.gateway.server.Gateway;
 import io.tempotrace.gateway.server.StartException;
-import io.tempotrace.gateway.testing.Client;
 import io.tempotrace.gateway.testing.GatewayFixture;
 import java.io.IOException;
 import java.net.DatagramPacket;
@@ -123,15 +121,7 @@ class HopsTest extends GatewayFixture {
 
   @Override
   protected void start(String yaml) {
-    stop();
-    gateway =
-        Gateway.start(
-            data.resolve("store"),
-            GatewayConfig.of(YamlValue.parse(yaml)),
-            new Endpoints(
-                "127.0.0.1", Endpoints.ANY, Endpoints.OFF, Endpoints.OFF, Endpoints.ANY, false),
-            false);
-    client = new Client("http://127.0.0.1:" + gateway.httpPort());
+    start(yaml, Endpoints.ANY);
   }
 
   private static byte[] numbered(int sequence) {

@@ -4,10 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.tempotrace.formats.yaml.YamlValue;
 import io.tempotrace.gateway.config.Endpoints;
-import io.tempotrace.gateway.config.GatewayConfig;
-import io.tempotrace.gateway.testing.Client;
 import io.tempotrace.gateway.testing.GatewayFixture;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -76,15 +73,7 @@ class DemoTest extends GatewayFixture {
   }
 
   private void startDemo(String yaml) {
-    stop();
-    gateway =
-        Gateway.start(
-            data.resolve("store"),
-            GatewayConfig.of(YamlValue.parse(yaml)),
-            new Endpoints(
-                "127.0.0.1", Endpoints.ANY, Endpoints.OFF, Endpoints.OFF, Endpoints.OFF, false),
-            true);
-    client = new Client("http://127.0.0.1:" + gateway.httpPort());
+    start(yaml, Endpoints.OFF, true);
   }
 
   private JsonNode newestAnalysis(String service) {

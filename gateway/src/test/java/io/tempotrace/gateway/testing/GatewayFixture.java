@@ -26,13 +26,17 @@ public abstract class GatewayFixture {
   }
 
   protected void start(String yaml, int intPort) {
+    start(yaml, intPort, false);
+  }
+
+  protected void start(String yaml, int intPort, boolean demo) {
     stop();
     gateway =
         Gateway.start(
             data.resolve("store"),
             GatewayConfig.of(YamlValue.parse(yaml)),
             new Endpoints("127.0.0.1", Endpoints.ANY, Endpoints.ANY, Endpoints.OFF, intPort, false),
-            false);
+            demo);
     client = new Client("http://127.0.0.1:" + gateway.httpPort());
   }
 
