@@ -27,6 +27,8 @@
   </modules>
 
   <properties>
+    <!-- Slow tests; clear it to run them. -->
+    <tests.excluded>full</tests.excluded>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepAllErrorsAsWarnings -XepExcludedPaths:.*/generated-sources/.*</errorprone>
@@ -240,6 +242,7 @@
           <version>3.6.1</version>
           <configuration>
             <argLine>--add-opens=java.base/java.nio=ALL-UNNAMED -Xmx1g</argLine>
+            <excludedGroups>${tests.excluded}</excludedGroups>
             <systemPropertyVariables>
               <tempotrace.root>${maven.multiModuleProjectDirectory}</tempotrace.root>
             </systemPropertyVariables>

@@ -40,6 +40,15 @@ paths:
           description: Prometheus text
           content:
             text/plain: {schema: {type: string}}
+  /api/v1/tenants/{tenant}:
+    delete:
+      operationId: deleteTenant
+      tags: [gateway]
+      summary: Delete all that is stored of a tenant; for the operator alone
+      parameters:
+        - {name: tenant, in: path, required: true, schema: {$ref: '#/components/schemas/Tenant'}}
+      responses:
+        '200': {$ref: '#/components/responses/Object'}
   /api/v1/openapi.json:
     get:
       operationId: getOpenApi

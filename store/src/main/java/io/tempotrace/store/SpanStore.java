@@ -1,100 +1,161 @@
 package io.tempotrace.store;
 
-import io.tempotrace.core.batch.IntField;
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.disk.DataDirectory;
 import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.store.disk.SharedDirectory;
 import io.tempotrace.store.disk.StoreException;
-import io.tempotrace.store.log.AppendLog;
-import io.tempotrace.store.log.GroupCommit;
-import io.tempotrace.store.log.LogRecord;
 import io.tempotrace.store.log.Receipt;
 import io.tempotrace.store.partition.MarkedSpans;
 import io.tempotrace.store.partition.Partition;
+import io.tempotrace.store.partition.SharedWriter;
 import io.tempotrace.store.partition.StoredTrace;
 import io.tempotrace.store.partition.TracesNearby;
+import io.tempotrace.store.retention.Keeping;
+import io.tempotrace.store.retention.Room;
+import io.tempotrace.store.retention.SteadyClock;
+import io.tempotrace.store.segment.LiveSegments;
+import io.tempotrace.store.segment.LocalSegments;
+import io.tempotrace.store.segment.Removed;
 import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.SegmentInfo;
+import io.tempotrace.store.segment.SharedSegments;
 import io.tempotrace.store.segment.Snapshot;
-import io.tempotrace.store.segment.TraceIndex;
 import io.tempotrace.store.table.Parquet;
-import io.tempotrace.store.table.Rows;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Collections;
-import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The span store of one process. Thread-safe. Only {@link #append}, {@link #isBusy} and {@link
- * #problem} may be called on an event loop; the others block. Failures are {@link StoreException}s.
+ * The spans of a lone process, or one process's view of a cluster's. Thread-safe. Only the methods
+ * of {@link SpanSink} and {@link #hasRoom} may be called on an event loop; the others block.
+ * Failures are {@link StoreException}s.
  */
-public final class SpanStore implements AutoCloseable {
-  private final StoreOptions options;
+public final class SpanStore implements SpanSink, AutoCloseable {
+  /** A batch, and when a gateway took it. */
+  public record Arrived(SpanBatch batch, long arrivalMs) {}
+
+  private interface Work<T> {
+    T run() throws IOException, SQLException;
+  }
+
   private final DataDirectory directory;
+  private final Path root;
   private final Parquet parquet;
+  private final LongSupplier clockMs;
+  private final BooleanSupplier leads;
   private final List<Partition> partitions = new ArrayList<>();
-  private final AppendLog log;
-  private final GroupCommit commits;
-  private final Maintenance sealer = new Maintenance("store-sealer", this::sealWhatIsDue);
+  private final Removed removed;
+  private final Room room;
+  private final Housekeeping housekeeping;
+  private final Maintenance sealer = new Maintenance("store-sealer", this::keepUp);
   private final Maintenance compactor = new Maintenance("store-compactor", this::compactOnce);
-  private final AtomicLong waitingBytes = new AtomicLong();
   private final AtomicBoolean closed = new AtomicBoolean();
 
-  /** Every record up to this one is in its partitions. */
-  private volatile long appliedSequence;
+  // Exactly one of the two is there.
+  private final @Nullable Intake intake;
+  private final @Nullable SharedTable table;
 
-  private SpanStore(DataDirectory directory, Parquet parquet, StoreOptions options)
+  private SpanStore(
+      DataDirectory directory, @Nullable Path shared, StoreOptions options, BooleanSupplier leads)
       throws IOException, SQLException {
-    this.options = options;
+    Keeping keeping = options.keeping();
     this.directory = directory;
-    this.parquet = parquet;
+    this.root = shared != null ? SharedDirectory.open(shared) : directory.resolve("");
+    this.parquet = new Parquet(directory.resolve("scratch"));
+    this.leads = leads;
+    this.clockMs = new SteadyClock(options.clockMs(), System::nanoTime, keeping.distrustJumps());
+    this.removed = new Removed(keeping.keepRemoved(), clockMs);
+    this.room = new Room(root, keeping.maxBytes());
+    List<SharedWriter> writers = new ArrayList<>();
     for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
+      SegmentFolder folder =
+          new SegmentFolder(root.resolve("segments/tenant=" + tenant), parquet, shared != null);
+      LiveSegments live =
+          shared != null
+              ? new SharedSegments(folder, removed, leads)
+              : new LocalSegments(folder, removed);
+      if (live instanceof SharedSegments segments) {
+        segments.catchUp();
+        writers.add(new SharedWriter(tenant, folder, segments, parquet));
+      }
       partitions.add(
-          new Partition(
-              tenant,
-              new SegmentFolder(directory.resolve("segments/tenant=" + tenant), parquet),
-              parquet));
+          new Partition(tenant, folder, live, parquet, arrivalMs -> clockMs.getAsLong()));
     }
-    long sealedSequence =
-        partitions.stream().mapToLong(Partition::sealedSequence).max().orElseThrow();
-    this.log =
-        new AppendLog(
-            directory.resolve("log"), directory.resolve("receipts"), sealedSequence, this::apply);
-    this.commits = new GroupCommit(log, options.clockMs(), this::apply);
+    Intake own =
+        shared != null ? null : new Intake(directory, partitions, options, room, sealer::wake);
+    this.intake = own;
+    this.table = shared != null ? new SharedTable(writers, parquet) : null;
+    this.housekeeping =
+        new Housekeeping(
+            partitions,
+            options,
+            removed,
+            room,
+            clockMs,
+            own != null,
+            own != null ? own::dropped : arrivedMs -> {});
+    housekeeping.makeRoom(false);
   }
 
   /** Opens or creates a store, and recovers what a crash left in its log. */
   public static SpanStore open(Path path, StoreOptions options) {
-    try {
-      DataDirectory directory = DataDirectory.open(path);
-      try {
-        for (Path leftover : DurableFiles.list(directory.resolve("scratch"), "")) {
-          Files.delete(leftover);
-        }
-        SpanStore store =
-            new SpanStore(directory, new Parquet(directory.resolve("scratch")), options);
-        store.sealer.start();
-        store.compactor.start();
-        return store;
-      } catch (IOException | SQLException | RuntimeException e) {
-        directory.close();
-        throw e;
-      }
-    } catch (IOException | SQLException e) {
-      throw new StoreException("cannot open the data directory " + path, e);
-    }
+    return open(path, null, options, () -> true);
+  }
+
+  /**
+   * Joins a cluster's store. Reads are at most a second behind it, and spans go in by {@link
+   * #write}.
+   *
+   * @param data this process's own folder
+   * @param leads whether this process should compact and expire now; two at once do no harm
+   */
+  public static SpanStore openShared(
+      Path data, Path shared, StoreOptions options, BooleanSupplier leads) {
+    return open(data, shared, options, leads);
+  }
+
+  private static SpanStore open(
+      Path path, @Nullable Path shared, StoreOptions options, BooleanSupplier leads) {
+    return attempt(
+        "cannot open the data directory "
+            + path
+            + (shared == null ? "" : " with the shared directory " + shared),
+        () -> {
+          DataDirectory directory = DataDirectory.open(path);
+          try {
+            for (Path leftover : DurableFiles.list(directory.resolve("scratch"), "")) {
+              Files.delete(leftover);
+            }
+            if (shared != null
+                && (Files.exists(directory.resolve("segments"))
+                    || !DurableFiles.list(directory.resolve("log"), ".log").isEmpty())) {
+              throw new StoreException(
+                  path
+                      + " holds a lone gateway's spans, which a cluster would not show; make it the shared directory, and give --data an empty folder");
+            }
+            SpanStore store = new SpanStore(directory, shared, options, leads);
+            store.sealer.start();
+            store.compactor.start();
+            return store;
+          } catch (IOException | SQLException | RuntimeException e) {
+            directory.close();
+            throw e;
+          }
+        });
   }
 
   /**
@@ -102,26 +163,65 @@ public final class SpanStore implements AutoCloseable {
    * if the same request came within the last 15 minutes. When the store is full it fails at once
    * with {@link StoreBusyException}, and keeps nothing.
    */
+  @Override
   public CompletableFuture<Boolean> append(Receipt receipt, SpanBatch batch) {
-    if (batch.size() == 0) {
-      return CompletableFuture.completedFuture(true);
-    } else if (isBusy()) {
-      return CompletableFuture.failedFuture(new StoreBusyException());
+    return intake != null
+        ? intake.append(receipt, batch)
+        : CompletableFuture.failedFuture(
+            new StoreException("a cluster's spans go in through Kafka"));
+  }
+
+  /**
+   * Returns once the spans are durable in a cluster's segments. Giving them again changes nothing.
+   */
+  public void write(List<Arrived> batches) {
+    if (!room.hasSome()) {
+      throw new StoreException(room.whyFull());
     }
-    long bytes = batch.encodedBytes();
-    waitingBytes.addAndGet(bytes);
-    return commits
-        .submit(new AppendLog.Entry(receipt, batch))
-        .whenComplete((stored, failure) -> waitingBytes.addAndGet(-bytes));
+    attempt(
+        "cannot write to the shared directory",
+        () -> {
+          sharedTable().write(batches, clockMs.getAsLong());
+          return true;
+        });
   }
 
+  /**
+   * While this process leads a cluster, tells of the spans that any writer seals, some more than
+   * once. The batches have only ids, times, {@code open} and {@code collective_id}.
+   */
+  public void follow(Consumer<SpanBatch> listener) {
+    sharedTable().follow(listener);
+  }
+
+  /** Catches up with the cluster now. A lone store is never behind. */
+  public void refresh() {
+    attempt(
+        "cannot read the shared directory",
+        () -> {
+          if (table != null) {
+            table.catchUp();
+          }
+          return true;
+        });
+  }
+
+  @Override
   public boolean isBusy() {
-    return openBytes() + waitingBytes.get() >= options.maxOpenBytes();
+    return intake == null || intake.isBusy();
   }
 
-  /** Why the store cannot take spans for long, or null if it is well. */
+  @Override
   public @Nullable String problem() {
-    return commits.failure() != null ? commits.failure() : sealer.failure();
+    String own = intake == null ? null : intake.problem();
+    return own != null
+        ? own
+        : sealer.failure() != null && !room.hasSome() ? room.whyFull() : sealer.failure();
+  }
+
+  /** False while the disk or the cap is full. */
+  public boolean hasRoom() {
+    return room.hasSome() || (intake != null && intake.openBytes() > 0 && sealer.failure() == null);
   }
 
   /** The tenants that have spans of this trace. */
@@ -138,11 +238,7 @@ public final class SpanStore implements AutoCloseable {
 
   /** The trace as it stands now; it has no spans if the tenant does not know it. */
   public StoredTrace trace(int tenant, TraceId id) {
-    try {
-      return partitions.get(tenant).trace(id);
-    } catch (SQLException e) {
-      throw new StoreException("cannot read trace " + id, e);
-    }
+    return attempt("cannot read trace " + id, () -> partitions.get(tenant).trace(id));
   }
 
   /**
@@ -152,31 +248,61 @@ public final class SpanStore implements AutoCloseable {
    * each query's private engine would be work on top, and would show repeated spans.
    */
   public Snapshot snapshot(Collection<Integer> tenants) {
+    List<Snapshot> parts = new ArrayList<>();
     try {
       for (int tenant : tenants) {
-        partitions.get(tenant).seal();
+        parts.add(attempt("cannot seal the newest spans", partitions.get(tenant)::sealedSnapshot));
       }
-    } catch (IOException | SQLException e) {
-      throw new StoreException("cannot seal the newest spans", e);
+    } catch (RuntimeException e) {
+      parts.forEach(Snapshot::close);
+      throw e;
     }
-    return Snapshot.join(
-        tenants.stream().map(tenant -> partitions.get(tenant).snapshot()).toList());
+    return Snapshot.join(parts);
+  }
+
+  /** Every tenant's segments, without sealing. */
+  public Snapshot live() {
+    return Snapshot.join(partitions.stream().map(Partition::snapshot).toList());
   }
 
   public List<TracesNearby.Found> nearby(int tenant, TracesNearby search) {
-    try {
-      return partitions.get(tenant).nearby(search);
-    } catch (SQLException e) {
-      throw new StoreException("cannot look for traces nearby", e);
-    }
+    return attempt("cannot look for traces nearby", () -> partitions.get(tenant).nearby(search));
   }
 
   public MarkedSpans.Found marked(int tenant, MarkedSpans search) {
-    try {
-      return partitions.get(tenant).marked(search);
-    } catch (SQLException | IOException e) {
-      throw new StoreException("cannot look for marked spans", e);
-    }
+    return attempt("cannot look for marked spans", () -> partitions.get(tenant).marked(search));
+  }
+
+  /**
+   * Deletes all of a tenant's spans. A cluster's files go once other processes' queries have ended.
+   */
+  public void forget(int tenant) {
+    attempt(
+        "cannot delete the spans of tenant " + tenant,
+        () -> {
+          if (intake == null) {
+            sharedTable().forget(tenant, clockMs.getAsLong());
+          } else {
+            partitions.get(tenant).forget();
+            intake.dropped(Long.MAX_VALUE);
+            removed.deleteAll();
+            intake.sealAll();
+          }
+          return true;
+        });
+  }
+
+  /** A time before which none of the tenant's spans arrived, of those that it still has. */
+  public long oldestArrivalMs(int tenant) {
+    long unsealedMs = clockMs.getAsLong() - partitions.get(tenant).openAgeMs(clockMs.getAsLong());
+    return partitions.get(tenant).segments().stream()
+        .mapToLong(segment -> segment.name().firstMs())
+        .reduce(unsealedMs, Math::min);
+  }
+
+  /** The time by which data ages: the wall clock, less any jump that has not lasted yet. */
+  public long nowMs() {
+    return clockMs.getAsLong();
   }
 
   /** A place in the locked data directory, for what is kept beside the spans. */
@@ -184,15 +310,38 @@ public final class SpanStore implements AutoCloseable {
     return directory.resolve(name);
   }
 
+  /** Where {@code segments} lies: the shared directory, or else the data directory. */
+  public Path root() {
+    return root;
+  }
+
   public StoreStats stats() {
     List<SegmentInfo> segments =
         partitions.stream().flatMap(partition -> partition.segmentInfos().stream()).toList();
     return new StoreStats(
-        openBytes(),
+        intake == null ? 0 : intake.openBytes(),
         segments.size(),
         segments.stream().mapToLong(SegmentInfo::bytes).sum(),
         segments.stream().mapToLong(SegmentInfo::spans).sum(),
         sealer.failures() + compactor.failures());
+  }
+
+  public DiskUse diskUse() {
+    return housekeeping.use();
+  }
+
+  /** Does now what the background does each second: seals what is due, expires, compacts. */
+  public void maintain() {
+    attempt(
+        "cannot maintain the store",
+        () -> {
+          boolean more = true;
+          while (more) {
+            more = keepUp();
+            more |= compactOnce();
+          }
+          return true;
+        });
   }
 
   /** Finishes waiting writes, seals everything and empties the log. Reads must have ended. */
@@ -202,15 +351,15 @@ public final class SpanStore implements AutoCloseable {
       return;
     }
     try (directory;
-        parquet;
-        log) {
-      commits.stop();
+        parquet) {
+      if (intake != null) {
+        intake.stop();
+      }
       sealer.stop();
       compactor.stop();
-      for (Partition partition : partitions) {
-        partition.seal();
+      if (intake != null) {
+        intake.sealAll();
       }
-      trimLog();
     } catch (IOException | SQLException e) {
       throw new StoreException(
           "cannot seal the last spans; they stay in the log for the next start", e);
@@ -225,59 +374,42 @@ public final class SpanStore implements AutoCloseable {
     }
   }
 
-  private void apply(LogRecord record) {
-    SpanBatch batch = record.batch();
-    int[] rowCounts = new int[Tenants.COUNT];
-    for (int row = 0; row < batch.size(); row++) {
-      rowCounts[batch.get(row, IntField.TENANT)]++;
-    }
-    TraceIndex traces = TraceIndex.of(Rows.all(List.of(batch)));
-    for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
-      if (rowCounts[tenant] > 0) {
-        partitions.get(tenant).add(record, traces, rowCounts[tenant]);
+  private boolean keepUp() throws IOException, SQLException {
+    try {
+      if (intake != null) {
+        return intake.sealWhatIsDue();
       }
+      sharedTable().catchUp();
+      sharedTable().tellFollower();
+      return false;
+    } finally {
+      housekeeping.makeRoom(leads.getAsBoolean());
     }
-    appliedSequence = record.sequence();
-    if (openBytes() >= options.sealBytes()) {
-      sealer.wake();
-    }
-  }
-
-  private long openBytes() {
-    long bytes = 0;
-    for (Partition partition : partitions) {
-      bytes += partition.openBytes();
-    }
-    return bytes;
-  }
-
-  private boolean sealWhatIsDue() throws IOException, SQLException {
-    if (openBytes() >= options.sealBytes()) {
-      Collections.max(partitions, Comparator.comparingLong(Partition::openBytes)).seal();
-    }
-    for (Partition partition : partitions) {
-      if (partition.openAgeMs(options.clockMs().getAsLong()) >= options.sealAfter().toMillis()) {
-        partition.seal();
-      }
-    }
-    trimLog();
-    return openBytes() >= options.sealBytes();
-  }
-
-  private void trimLog() throws IOException {
-    // Read first: a record that is applied meanwhile must not count as sealed.
-    long sealed = appliedSequence;
-    for (Partition partition : partitions) {
-      sealed = Math.min(sealed, partition.firstOpenSequence() - 1);
-    }
-    log.trim(sealed, options.clockMs().getAsLong());
   }
 
   private boolean compactOnce() throws IOException, SQLException {
-    boolean merged = false;
-    for (Partition partition : partitions) {
-      merged |= partition.compact(options.clockMs().getAsLong());
+    if (!leads.getAsBoolean()) {
+      return false;
+    }
+    boolean merged = housekeeping.compact();
+    if (table != null) {
+      table.tidy(clockMs.getAsLong());
     }
     return merged;
+  }
+
+  private SharedTable sharedTable() {
+    if (table == null) {
+      throw new IllegalStateException("this store is not a cluster's");
+    }
+    return table;
+  }
+
+  private static <T> T attempt(String doing, Work<T> work) {
+    try {
+      return work.run();
+    } catch (IOException | SQLException e) {
+      throw new StoreException(doing, e);
+    }
   }
 }

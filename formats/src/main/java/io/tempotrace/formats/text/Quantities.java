@@ -25,12 +25,16 @@ public final class Quantities {
           1_000_000L,
           "gb",
           1_000_000_000L,
+          "tb",
+          1_000_000_000_000L,
           "kib",
           1L << 10,
           "mib",
           1L << 20,
           "gib",
-          1L << 30);
+          1L << 30,
+          "tib",
+          1L << 40);
   private static final Map<String, Long> NANOS =
       Map.of(
           "ns",

@@ -63,6 +63,8 @@ public final class Main {
             .addSubcommand(new AnalyzeCommand(terminal))
             .addSubcommand(new ImportCommand(terminal))
             .addSubcommand(new SqlCommand(terminal))
+            .addSubcommand(new BackupCommand(terminal))
+            .addSubcommand(new RestoreCommand(terminal))
             .addSubcommand(new AgentCommand(terminal))
             .addSubcommand(ClocksCommand.create(terminal))
             .addSubcommand(new SvdCommand(terminal))

@@ -40,7 +40,8 @@ public record GatewayConfig(
     IntOptions reports,
     FabricOptions fabric,
     List<Objective> objectives,
-    MetricsOptions metrics) {
+    MetricsOptions metrics,
+    ClusterOptions cluster) {
   private static final List<String> SECTIONS =
       List.of(
           "dc",
@@ -60,7 +61,9 @@ public record GatewayConfig(
           "int",
           "fabric",
           "objectives",
-          "metrics");
+          "metrics",
+          "retention",
+          "cluster");
 
   public static final GatewayConfig DEFAULT = of(YamlValue.parse(""));
 
@@ -97,6 +100,50 @@ public record GatewayConfig(
         DEFAULT.metrics);
   }
 
+  /** For a lone process. */
+  public GatewayConfig(
+      int dc,
+      DecodeLimits decode,
+      long queueBytes,
+      StoreOptions store,
+      SqlLimits query,
+      List<Path> policies,
+      Topology topology,
+      AnalysisOptions analysis,
+      AlertOptions alerts,
+      AccessOptions access,
+      ProxyOptions proxy,
+      StitchOptions stitch,
+      UdpOptions udp,
+      SamplingOptions sampling,
+      List<SwitchOptions> switches,
+      IntOptions reports,
+      FabricOptions fabric,
+      List<Objective> objectives,
+      MetricsOptions metrics) {
+    this(
+        dc,
+        decode,
+        queueBytes,
+        store,
+        query,
+        policies,
+        topology,
+        analysis,
+        alerts,
+        access,
+        proxy,
+        stitch,
+        udp,
+        sampling,
+        switches,
+        reports,
+        fabric,
+        objectives,
+        metrics,
+        DEFAULT.cluster);
+  }
+
   public GatewayConfig withCluster(Topology newTopology, List<SwitchOptions> newSwitches) {
     return new GatewayConfig(
         dc,
@@ -117,7 +164,8 @@ public record GatewayConfig(
         reports,
         fabric,
         objectives,
-        metrics);
+        metrics,
+        cluster);
   }
 
   public static GatewayConfig load(Path file) {
@@ -143,6 +191,9 @@ public record GatewayConfig(
                 ingest
                     .get("max_attribute")
                     .size(64, 16 << 20, DecodeLimits.DEFAULT.attributeBytes()));
+    SqlLimits query =
+        query(root.get("query").only("max_rows", "max_export_rows", "timeout", "memory"));
+    ClusterOptions cluster = ClusterOptions.of(root.get("cluster"), folder);
     return new GatewayConfig(
         (int) root.get("dc").number(0, 15, Span.ABSENT),
         decode,
@@ -150,8 +201,8 @@ public record GatewayConfig(
         ingest
             .get("queue")
             .size(decode.requestBytes() + 1024L, 64L << 30, 2L * decode.requestBytes()),
-        store(root.get("store").only("seal_size", "seal_after")),
-        query(root.get("query").only("max_rows", "max_export_rows", "timeout", "memory")),
+        store(root, cluster.shared() == null ? Duration.ZERO : query.timeout().plusSeconds(5)),
+        query,
         (policies.isScalar() ? List.of(policies) : policies.list())
             .stream().map(name -> ConfigFiles.existing(name, folder)).toList(),
         root.get("topology").isPresent()
@@ -168,17 +219,26 @@ public record GatewayConfig(
         IntOptions.of(root.get("int")),
         FabricOptions.of(root.get("fabric")),
         ObjectiveOptions.of(root.get("objectives")),
-        MetricsOptions.of(root.get("metrics"), folder));
+        MetricsOptions.of(root.get("metrics"), folder),
+        cluster);
   }
 
-  private static StoreOptions store(YamlValue store) {
+  /** In a cluster, removed files must outlast the queries of other processes. */
+  private static StoreOptions store(YamlValue root, Duration leastKeep) {
+    YamlValue store = root.get("store").only("seal_size", "seal_after", "keep_removed");
     StoreOptions defaults = StoreOptions.DEFAULT;
+    Duration keep =
+        store
+            .get("keep_removed")
+            .duration(Duration.ZERO, Duration.ofDays(7), defaults.keeping().keepRemoved());
     return new StoreOptions(
         store.get("seal_size").size(64 << 10, 1 << 30, defaults.sealBytes()),
         store
             .get("seal_after")
             .duration(Duration.ofSeconds(1), Duration.ofMinutes(10), defaults.sealAfter()),
-        defaults.clockMs());
+        defaults.clockMs(),
+        RetentionOptions.of(
+            root.get("retention"), keep.compareTo(leastKeep) < 0 ? leastKeep : keep));
   }
 
   private static SqlLimits query(YamlValue query) {

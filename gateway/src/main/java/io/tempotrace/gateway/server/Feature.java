@@ -25,6 +25,9 @@ interface Feature {
     return Map.of();
   }
 
+  /** Deletes all that it keeps of a tenant. Each running process is told; it may be told twice. */
+  default void forget(int tenant) {}
+
   /** Called after the verticles have stopped, while ingest and the store still work. */
   default void stop() throws InterruptedException {}
 }

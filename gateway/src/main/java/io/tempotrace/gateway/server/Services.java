@@ -24,6 +24,7 @@ import io.tempotrace.gateway.api.TraceLookup;
 import io.tempotrace.gateway.api.TraceRoutes;
 import io.tempotrace.gateway.api.WhatIfRoutes;
 import io.tempotrace.gateway.audit.AuditLog;
+import io.tempotrace.gateway.cluster.Cluster;
 import io.tempotrace.gateway.config.Endpoints;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.fabric.Fabric;
@@ -72,6 +73,7 @@ final class Services {
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final Credentials credentials;
+  private final Cluster cluster;
   private final SpanStore store;
   private final ClockHistory history = new ClockHistory();
   private final ClockSampleFiles clockSamples;
@@ -96,7 +98,8 @@ final class Services {
   Services(Path data, GatewayConfig config) {
     this.config = config;
 
-    store = SpanStore.open(data, config.store());
+    cluster = new Cluster(data, config.cluster());
+    store = cluster.openStore(config.store());
     AuditLog audit = new AuditLog(store.folder("audit"), config.store().clockMs());
     Policies policies;
     try {
@@ -146,7 +149,16 @@ final class Services {
             store, config, new PolicyGate(policies::of, history), this::stored, registry, quotas);
     Shared shared =
         new Shared(
-            config, registry, store, ingest, policies, history, credentials::tokens, reads, audit);
+            config,
+            registry,
+            store,
+            ingest,
+            policies,
+            history,
+            credentials::tokens,
+            reads,
+            audit,
+            cluster);
     SamplingFeature sampling = new SamplingFeature(shared);
     StitchFeature stitch = new StitchFeature(shared);
     udp = new UdpFeature(shared, sampling.observer());
@@ -171,6 +183,7 @@ final class Services {
     features.add(new ViewersFeature(shared, traces, analyses, engine, queries, analysts));
     flight = new FlightFeature(config, this::guard, views, queries);
     features.add(flight);
+    features.add(new RetentionFeature(shared, this::forget, changes));
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
         List.of(
@@ -202,6 +215,9 @@ final class Services {
 
   /** Call before any span can arrive. */
   void start() {
+    if (cluster.isShared()) {
+      store.follow(background::arrived);
+    }
     StoreStats stats = store.stats();
     background.start(stats.openBytes() == 0 && stats.segments() == 0);
   }
@@ -244,8 +260,14 @@ final class Services {
     }
   }
 
+  private void forget(int tenant) {
+    features.forEach(feature -> feature.forget(tenant));
+  }
+
   private void stored(SpanBatch batch) {
-    background.arrived(batch);
+    if (!cluster.isShared()) {
+      background.arrived(batch);
+    }
     features.forEach(feature -> feature.stored(batch));
   }
 

@@ -4,6 +4,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.gateway.access.Tokens;
 import io.tempotrace.gateway.audit.AuditLog;
+import io.tempotrace.gateway.cluster.Cluster;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.ingest.Ingest;
@@ -26,4 +27,5 @@ record Shared(
     ClockHistory clocks,
     Supplier<Tokens> tokens,
     Workers reads,
-    AuditLog audit) {}
+    AuditLog audit,
+    Cluster cluster) {}

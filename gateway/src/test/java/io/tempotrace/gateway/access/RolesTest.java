@@ -97,6 +97,7 @@ class RolesTest extends GatewayFixture {
       GET /api/v1/fabric/reports: net
       POST /api/v1/fabric/captures: net
       GET /api/v1/fabric/paths: net
+      DELETE /api/v1/tenants/:tenant: nobody
       """;
 
   @Test

@@ -7,6 +7,7 @@ import io.tempotrace.formats.otlp.DecodeLimits;
 import io.tempotrace.formats.yaml.YamlValue;
 import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.store.StoreOptions;
+import io.tempotrace.store.retention.Keeping;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
@@ -50,7 +51,8 @@ class GatewayConfigTest {
     assertThat(config.queueBytes()).isEqualTo(5_000_000);
     assertThat(config.store())
         .isEqualTo(
-            new StoreOptions(1 << 20, Duration.ofSeconds(2), StoreOptions.DEFAULT.clockMs()));
+            new StoreOptions(
+                1 << 20, Duration.ofSeconds(2), StoreOptions.DEFAULT.clockMs(), Keeping.DEFAULT));
     assertThat(config.query()).isEqualTo(new SqlLimits(7, Duration.ofMinutes(1), 1 << 30));
   }
 }

@@ -79,7 +79,11 @@ public final class DataDirectory implements Closeable {
     Path file = root.resolve("FORMAT");
     if (Files.exists(file)) {
       String format = new String(Files.readAllBytes(file), UTF_8).strip();
-      if (!format.equals(FORMAT_PREFIX + FORMAT_VERSION)) {
+      if (format.startsWith("tempotrace-shared ")) {
+        throw new StoreException(
+            root
+                + " is a cluster's shared directory; name it in cluster.shared, and give --data a folder of its own");
+      } else if (!format.equals(FORMAT_PREFIX + FORMAT_VERSION)) {
         throw new StoreException(
             "%s says \"%.40s\", but this release reads format %d; use the release that wrote it, or a later one"
                 .formatted(file, format, FORMAT_VERSION));

@@ -107,6 +107,11 @@ public final class AppendLog implements Closeable {
     receipts.expire(nowMs);
   }
 
+  /** Forgets the requests that came until then, so that they are taken if they come again. */
+  public synchronized void forgetReceipts(long untilMs) throws IOException {
+    receipts.forget(untilMs);
+  }
+
   /** Closes the current file; the next append starts another. */
   @Override
   public synchronized void close() throws IOException {

@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
 
 /** One thread that writes all waiting requests to the log, so that they share an fsync. */
 public final class GroupCommit {
+  private static final long FAILURE_LASTS_NS = 5_000_000_000L;
+
   private record Waiting(AppendLog.Entry entry, CompletableFuture<Boolean> done) {}
 
   private final AppendLog log;
@@ -21,6 +23,7 @@ public final class GroupCommit {
   private List<Waiting> waiting = new ArrayList<>();
   private boolean stopping;
   private volatile @Nullable String failure;
+  private volatile long failedNs;
 
   /** Calls {@code durable} with each record, in order, before its request completes. */
   public GroupCommit(AppendLog log, LongSupplier clockMs, Consumer<LogRecord> durable) {
@@ -42,9 +45,11 @@ public final class GroupCommit {
     return done;
   }
 
-  /** Why the last write failed, or null if it did not. */
+  /**
+   * Why the last write failed, or null. It lapses, since a gateway that is not ready gets no more.
+   */
   public @Nullable String failure() {
-    return failure;
+    return System.nanoTime() - failedNs < FAILURE_LASTS_NS ? failure : null;
   }
 
   /** Writes what is waiting, then ends the thread. */
@@ -86,6 +91,7 @@ public final class GroupCommit {
       }
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
       StoreException error = new StoreException("cannot write the log", e);
+      failedNs = System.nanoTime();
       failure = error.getMessage();
       group.forEach(request -> request.done().completeExceptionally(error));
     }

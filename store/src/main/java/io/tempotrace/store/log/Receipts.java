@@ -78,4 +78,14 @@ final class Receipts {
       }
     }
   }
+
+  void forget(long untilMs) throws IOException {
+    if (arrivals.values().removeIf(arrivalMs -> arrivalMs <= untilMs)) {
+      // A file that has later ones too goes whole, which is harmless.
+      for (Path file : newestByFile.keySet()) {
+        Files.deleteIfExists(file);
+      }
+      newestByFile.clear();
+    }
+  }
 }

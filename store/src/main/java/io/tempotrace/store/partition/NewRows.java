@@ -35,7 +35,18 @@ import java.util.stream.IntStream;
  */
 record NewRows(Rows rows, Map<Segment, SpanKeys> replaced) {
   static NewRows of(Rows arrived, List<Segment> segments, Parquet parquet) throws SQLException {
-    Rows rows = distinctInOrder(arrived);
+    return against(distinctInOrder(arrived), segments, parquet);
+  }
+
+  /** Whether these further segments hold none of the rows. */
+  boolean isUntouchedBy(List<Segment> segments, Parquet parquet) throws SQLException {
+    NewRows again =
+        segments.isEmpty() ? new NewRows(rows, Map.of()) : against(rows, segments, parquet);
+    return again.rows.size() == rows.size() && again.replaced.isEmpty();
+  }
+
+  private static NewRows against(Rows rows, List<Segment> segments, Parquet parquet)
+      throws SQLException {
     TraceIndex traces = TraceIndex.of(rows);
     Map<Segment, SpanKeys> replaced = new HashMap<>();
     Map<String, Long2IntOpenHashMap> rowsById = new HashMap<>();

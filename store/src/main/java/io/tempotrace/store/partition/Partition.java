@@ -4,26 +4,27 @@ import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.log.LogRecord;
 import io.tempotrace.store.segment.CompactionPlan;
-import io.tempotrace.store.segment.Manifest;
+import io.tempotrace.store.segment.LiveSegments;
+import io.tempotrace.store.segment.LocalSegments;
+import io.tempotrace.store.segment.Removed;
 import io.tempotrace.store.segment.Segment;
 import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.SegmentInfo;
 import io.tempotrace.store.segment.Snapshot;
-import io.tempotrace.store.segment.SpanKeys;
 import io.tempotrace.store.segment.TraceIndex;
 import io.tempotrace.store.table.Parquet;
-import io.tempotrace.store.table.Rows;
 import java.io.IOException;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
-import java.util.Map;
-import java.util.stream.Stream;
+import java.util.function.IntToLongFunction;
+import java.util.function.LongUnaryOperator;
 
 /**
- * One tenant's open batches and segments. The monitor guards the two lists and is held only
- * briefly, because the log's thread needs it to acknowledge.
+ * One tenant's open batches and segments. A seal adds its segments before it drops its batches, and
+ * a reader takes the batches first, so it may meet a span twice but never misses one.
  */
 public final class Partition {
   /** What a batch costs beyond its arrays. */
@@ -31,31 +32,47 @@ public final class Partition {
 
   private final int tenant;
   private final SegmentFolder folder;
+  private final LiveSegments segments;
   private final Parquet parquet;
+  private final LongUnaryOperator stampMs;
 
-  /** Held while sealing, and while merging open segments, which a seal may rewrite. */
+  /** Held while sealing, and while changing open segments, which a seal may rewrite. */
   private final Object sealing = new Object();
 
-  private final Object committing = new Object();
-
+  /**
+   * Guarded by the monitor, which is held only briefly: the log's thread needs it to acknowledge.
+   */
   private final List<OpenBatch> open = new ArrayList<>();
-  private List<Segment> segments;
-  private volatile long sealedSequence;
+
   private volatile long openBytes;
 
   public Partition(int tenant, SegmentFolder folder, Parquet parquet)
       throws IOException, SQLException {
+    this(
+        tenant,
+        folder,
+        new LocalSegments(folder, new Removed(Duration.ZERO, () -> 0)),
+        parquet,
+        arrivalMs -> arrivalMs);
+  }
+
+  /** {@code stampMs} gives the time from which a segment ages, given its last batch's arrival. */
+  public Partition(
+      int tenant,
+      SegmentFolder folder,
+      LiveSegments segments,
+      Parquet parquet,
+      LongUnaryOperator stampMs) {
     this.tenant = tenant;
     this.folder = folder;
+    this.segments = segments;
     this.parquet = parquet;
-    Manifest manifest = folder.readManifest();
-    this.segments = folder.open(manifest);
-    this.sealedSequence = manifest.sealedSequence();
+    this.stampMs = stampMs;
   }
 
   /** Takes in a durable record, of which this tenant has {@code rowCount} rows. */
   public synchronized void add(LogRecord record, TraceIndex traces, int rowCount) {
-    if (record.sequence() > sealedSequence) {
+    if (record.sequence() > sealedSequence()) {
       SpanBatch batch = record.batch();
       long bytes = BATCH_OVERHEAD_BYTES + (long) batch.encodedBytes() * rowCount / batch.size();
       open.add(new OpenBatch(record.sequence(), record.arrivalMs(), batch, traces, bytes));
@@ -63,12 +80,16 @@ public final class Partition {
     }
   }
 
+  public int tenant() {
+    return tenant;
+  }
+
   public long openBytes() {
     return openBytes;
   }
 
   public long sealedSequence() {
-    return sealedSequence;
+    return segments.sealedSequence();
   }
 
   /** The log must keep this record and all after it. */
@@ -81,31 +102,47 @@ public final class Partition {
     return open.isEmpty() ? 0 : Math.abs(nowMs - open.get(0).arrivalMs());
   }
 
-  public synchronized List<SegmentInfo> segmentInfos() {
-    return segments.stream().map(Segment::info).toList();
+  /** Not held: their files may go at any time. */
+  public List<Segment> segments() {
+    return segments.list();
   }
 
-  public synchronized Snapshot snapshot() {
-    return new Snapshot(segments);
+  public List<SegmentInfo> segmentInfos() {
+    return segments().stream().map(Segment::info).toList();
+  }
+
+  public Snapshot snapshot() {
+    return segments.hold(segment -> true);
+  }
+
+  /** All that was acknowledged, each span once, also when the disk has no room to seal it. */
+  public Snapshot sealedSnapshot() throws IOException, SQLException {
+    try {
+      seal();
+      return snapshot();
+    } catch (IOException | SQLException cannotSeal) {
+      List<OpenBatch> batches = openBatches();
+      try (Snapshot sealed = snapshot()) {
+        return Sealing.elsewhere(newRows(batches, sealed), sealed, tenant, parquet);
+      } catch (IOException | SQLException e) {
+        cannotSeal.addSuppressed(e);
+        throw cannotSeal;
+      }
+    }
   }
 
   /** False means that the trace is not here; true, that it very likely is. */
-  public synchronized boolean mayHold(TraceId trace) {
+  public boolean mayHold(TraceId trace) {
     long fingerprint = trace.fingerprint();
-    return segments.stream().anyMatch(segment -> segment.index().contains(fingerprint))
-        || open.stream().anyMatch(batch -> batch.traces().contains(fingerprint));
+    return openBatches().stream().anyMatch(batch -> batch.traces().contains(fingerprint))
+        || segments().stream().anyMatch(segment -> segment.index().contains(fingerprint));
   }
 
   public StoredTrace trace(TraceId id) throws SQLException {
     long fingerprint = id.fingerprint();
-    List<OpenBatch> batches;
-    Snapshot snapshot;
-    synchronized (this) {
-      batches = open.stream().filter(batch -> batch.traces().contains(fingerprint)).toList();
-      snapshot =
-          new Snapshot(
-              segments.stream().filter(segment -> segment.index().contains(fingerprint)).toList());
-    }
+    List<OpenBatch> batches =
+        openBatches().stream().filter(batch -> batch.traces().contains(fingerprint)).toList();
+    Snapshot snapshot = segments.hold(segment -> segment.index().contains(fingerprint));
     try {
       return new StoredTrace(tenant, id, batches, snapshot, parquet);
     } catch (SQLException | RuntimeException e) {
@@ -115,13 +152,8 @@ public final class Partition {
   }
 
   public List<TracesNearby.Found> nearby(TracesNearby search) throws SQLException {
-    List<OpenBatch> batches;
-    Snapshot snapshot;
-    synchronized (this) {
-      batches = List.copyOf(open);
-      snapshot = snapshot();
-    }
-    try (snapshot) {
+    List<OpenBatch> batches = openBatches();
+    try (Snapshot snapshot = snapshot()) {
       search.scan(OpenBatch.rows(batches, tenant, null));
       search.scan(snapshot.segments(), parquet);
     }
@@ -129,36 +161,42 @@ public final class Partition {
   }
 
   public MarkedSpans.Found marked(MarkedSpans search) throws SQLException, IOException {
-    List<OpenBatch> batches;
-    Snapshot snapshot;
-    synchronized (this) {
-      batches = List.copyOf(open);
-      snapshot = snapshot();
-    }
-    try (snapshot) {
+    List<OpenBatch> batches = openBatches();
+    try (Snapshot snapshot = snapshot()) {
       return search.find(OpenBatch.rows(batches, tenant, null), snapshot.segments(), parquet);
     }
   }
 
   /** Seals all that was open when it was called. Callers that overlap share the work. */
   public void seal() throws IOException, SQLException {
-    long wanted;
-    synchronized (this) {
-      wanted = open.isEmpty() ? 0 : open.get(open.size() - 1).sequence();
-    }
+    long wanted = lastSequence(openBatches());
     if (wanted == 0) {
       return;
     }
     synchronized (sealing) {
-      if (sealedSequence < wanted) {
-        sealOpenBatches();
+      while (sealedSequence() < wanted) {
+        List<OpenBatch> batches = openBatches();
+        try (Snapshot snapshot = snapshot()) {
+          NewRows added = newRows(batches, snapshot);
+          long lastMs = batches.get(batches.size() - 1).arrivalMs();
+          long nowMs = stampMs.applyAsLong(lastMs);
+          long firstMs =
+              nowMs - Math.abs(lastMs - batches.get(0).arrivalMs()) - Math.abs(nowMs - lastMs);
+          commit(added.replaced().keySet(), Sealing.write(added, folder, firstMs, nowMs), batches);
+        }
       }
     }
   }
 
   /** Merges one group of small segments. Returns false if there was none. */
   public boolean compact(long nowMs) throws IOException, SQLException {
-    List<SegmentInfo> plan = CompactionPlan.next(segmentInfos(), SegmentFolder.dayOf(nowMs));
+    return compact(nowMs, tier -> Long.MAX_VALUE);
+  }
+
+  /** As {@link #compact(long)}, merging only what arrived within one window of its tier. */
+  public boolean compact(long nowMs, IntToLongFunction windowMs) throws IOException, SQLException {
+    List<SegmentInfo> plan =
+        CompactionPlan.next(segmentInfos(), SegmentFolder.dayOf(nowMs), windowMs);
     if (plan.isEmpty()) {
       return false;
     }
@@ -172,68 +210,52 @@ public final class Partition {
     return true;
   }
 
+  /** Takes segments out of the table. Returns false if one of them had gone already. */
+  public boolean drop(List<Segment> doomed) throws IOException, SQLException {
+    return segments.replace(doomed, List.of(), segments.version());
+  }
+
+  /** Drops the open batches and every segment. */
+  public void forget() throws IOException {
+    synchronized (sealing) {
+      boolean done = false;
+      while (!done) {
+        done = commit(segments(), List.of(), openBatches());
+      }
+    }
+  }
+
   private void merge(List<SegmentInfo> plan) throws IOException, SQLException {
-    try (Snapshot snapshot = snapshot()) {
-      List<Segment> parts =
-          snapshot.segments().stream().filter(segment -> plan.contains(segment.info())).toList();
-      if (parts.size() > 1) {
-        commit(parts, List.of(folder.merge(parts)), List.of());
+    long version = segments.version();
+    try (Snapshot parts = segments.hold(segment -> plan.contains(segment.info()))) {
+      if (parts.segments().size() > 1) {
+        segments.replace(parts.segments(), List.of(folder.merge(parts.segments())), version);
       }
     }
   }
 
-  private void sealOpenBatches() throws IOException, SQLException {
-    List<OpenBatch> batches;
-    synchronized (this) {
-      batches = List.copyOf(open);
-    }
-    List<Segment> written = new ArrayList<>();
-    NewRows added;
-    try (Snapshot snapshot = snapshot()) {
-      added = NewRows.of(OpenBatch.rows(batches, tenant, null), snapshot.segments(), parquet);
-      write(added, batches.get(batches.size() - 1).arrivalMs(), written);
-    } catch (IOException | SQLException | RuntimeException e) {
-      written.forEach(Segment::release);
-      throw e;
-    }
-    commit(added.replaced().keySet(), written, batches);
+  private synchronized List<OpenBatch> openBatches() {
+    return List.copyOf(open);
   }
 
-  private void write(NewRows added, long arrivalMs, List<Segment> written)
-      throws IOException, SQLException {
-    Rows rows = added.rows();
-    for (Rows part : List.of(rows.filter(i -> !rows.isOpen(i)), rows.filter(rows::isOpen))) {
-      if (part.size() > 0) {
-        written.add(folder.write(part, arrivalMs));
-      }
-    }
-    for (Map.Entry<Segment, SpanKeys> replaced : added.replaced().entrySet()) {
-      if (replaced.getValue().size() < replaced.getKey().info().spans()) {
-        written.add(folder.without(replaced.getKey(), replaced.getValue()));
-      }
-    }
+  private NewRows newRows(List<OpenBatch> batches, Snapshot sealed) throws SQLException {
+    return NewRows.of(OpenBatch.rows(batches, tenant, null), sealed.segments(), parquet);
   }
 
-  /** If this fails the new files stay, since the manifest on disk may or may not name them. */
-  private void commit(Collection<Segment> removed, List<Segment> added, List<OpenBatch> sealed)
+  /** Only a lone process has open batches. */
+  private boolean commit(Collection<Segment> removed, List<Segment> added, List<OpenBatch> sealed)
       throws IOException {
-    synchronized (committing) {
-      List<Segment> next;
-      synchronized (this) {
-        next =
-            Stream.concat(
-                    segments.stream().filter(segment -> !removed.contains(segment)), added.stream())
-                .toList();
-      }
-      long sequence = sealed.isEmpty() ? sealedSequence : sealed.get(sealed.size() - 1).sequence();
-      folder.commit(new Manifest(sequence, next.stream().map(Segment::info).toList()));
-      synchronized (this) {
-        segments = next;
-        sealedSequence = sequence;
-        open.subList(0, sealed.size()).clear();
-        openBytes -= sealed.stream().mapToLong(OpenBatch::bytes).sum();
-      }
+    if (!((LocalSegments) segments).commit(removed, added, lastSequence(sealed))) {
+      return false;
     }
-    removed.forEach(Segment::release);
+    synchronized (this) {
+      open.subList(0, sealed.size()).clear();
+      openBytes -= sealed.stream().mapToLong(OpenBatch::bytes).sum();
+    }
+    return true;
+  }
+
+  private static long lastSequence(List<OpenBatch> batches) {
+    return batches.isEmpty() ? 0 : batches.get(batches.size() - 1).sequence();
   }
 }

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntToLongFunction;
 
 /** Chooses small segments to merge, so that a span is rewritten only a handful of times. */
 public final class CompactionPlan {
@@ -14,7 +15,7 @@ public final class CompactionPlan {
   private static final long FULL_BYTES = 8 << 20;
   private static final int MAX_PARTS = 64;
 
-  private record Group(String day, boolean open, int tier) {}
+  private record Group(String day, boolean open, int tier, long window, int size) {}
 
   private CompactionPlan() {}
 
@@ -23,23 +24,36 @@ public final class CompactionPlan {
    * like size. An earlier day gets no more, so all its small ones go together.
    */
   public static List<SegmentInfo> next(List<SegmentInfo> segments, String today) {
+    return next(segments, today, tier -> Long.MAX_VALUE);
+  }
+
+  /** As above, merging only what arrived within one window, whose length depends on the tier. */
+  public static List<SegmentInfo> next(
+      List<SegmentInfo> segments, String today, IntToLongFunction windowMs) {
     Map<Group, List<SegmentInfo>> groups = new LinkedHashMap<>();
     for (SegmentInfo segment : segments) {
       if (segment.spans() < FULL_SPANS
           && segment.bytes() < FULL_BYTES
           && wideBytes(segment) < Parquet.ROW_GROUP_BYTES / 4) {
-        int tier =
+        SegmentName name = SegmentName.of(segment.file());
+        int size =
             segment.day().equals(today)
                 ? (63 - Long.numberOfLeadingZeros(segment.spans())) / 3
                 : -1;
         groups
             .computeIfAbsent(
-                new Group(segment.day(), segment.open(), tier), unused -> new ArrayList<>())
+                new Group(
+                    segment.day(),
+                    segment.open(),
+                    name.tier(),
+                    name.arrivedMs() / windowMs.applyAsLong(name.tier()),
+                    size),
+                unused -> new ArrayList<>())
             .add(segment);
       }
     }
     return groups.entrySet().stream()
-        .filter(group -> group.getValue().size() >= (group.getKey().tier() < 0 ? 2 : FAN_IN))
+        .filter(group -> group.getValue().size() >= (group.getKey().size() < 0 ? 2 : FAN_IN))
         .findFirst()
         .map(group -> bounded(group.getValue()))
         .orElse(List.of());

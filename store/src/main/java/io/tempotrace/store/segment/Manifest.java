@@ -2,9 +2,9 @@ package io.tempotrace.store.segment;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.tempotrace.store.disk.DurableFiles;
 import io.tempotrace.store.disk.StoreException;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 
@@ -28,7 +28,11 @@ public record Manifest(long sealedSequence, List<SegmentInfo> segments) {
     }
   }
 
-  void write(Path file) throws IOException {
-    DurableFiles.replace(file, JSON.writeValueAsBytes(this));
+  static Manifest readOrEmpty(Path file) throws IOException {
+    return Files.exists(file) ? read(file) : EMPTY;
+  }
+
+  public byte[] toJson() throws IOException {
+    return JSON.writeValueAsBytes(this);
   }
 }

@@ -15,14 +15,18 @@ public final class Segment {
   private static final Logger LOG = LoggerFactory.getLogger(Segment.class);
 
   private final SegmentInfo info;
+  private final SegmentName name;
   private final Path path;
   private final TraceIndex index;
 
   /** The manifest is the first holder. */
   private final AtomicInteger holders = new AtomicInteger(1);
 
+  private volatile boolean ours = true;
+
   Segment(SegmentInfo info, Path path, TraceIndex index) {
     this.info = info;
+    this.name = SegmentName.of(info.file());
     this.path = path;
     this.index = index;
   }
@@ -31,12 +35,26 @@ public final class Segment {
     return info;
   }
 
+  public SegmentName name() {
+    return name;
+  }
+
   public Path path() {
     return path;
   }
 
+  public int tenant() {
+    String folder = path.getName(path.getNameCount() - 3).toString();
+    return Integer.parseInt(folder.substring(folder.indexOf('=') + 1));
+  }
+
   public TraceIndex index() {
     return index;
+  }
+
+  /** With its index. */
+  public long diskBytes() {
+    return info.bytes() + index.bytes();
   }
 
   public static Set<String> unusedInAll(List<Segment> segments) {
@@ -54,14 +72,23 @@ public final class Segment {
     holders.incrementAndGet();
   }
 
+  /** Leaves deleting the files to another process. */
+  void disown() {
+    ours = false;
+  }
+
   public void release() {
-    if (holders.decrementAndGet() == 0) {
-      try {
-        Files.deleteIfExists(path);
-        Files.deleteIfExists(indexPath(path));
-      } catch (IOException e) {
-        LOG.warn("cannot delete {}; the next start will: {}", path, e.toString());
-      }
+    if (holders.decrementAndGet() == 0 && ours) {
+      delete(path);
+    }
+  }
+
+  static void delete(Path file) {
+    try {
+      Files.deleteIfExists(file);
+      Files.deleteIfExists(indexPath(file));
+    } catch (IOException e) {
+      LOG.warn("cannot delete {} yet: {}", file, e.toString());
     }
   }
 }

@@ -114,4 +114,8 @@ public final class TraceIndex {
     crc.update(body.duplicate());
     return crc.getValue();
   }
+
+  long bytes() {
+    return (size() + 1L) * Long.BYTES;
+  }
 }

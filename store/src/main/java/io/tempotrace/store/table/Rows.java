@@ -100,4 +100,14 @@ public final class Rows {
             .average()
             .orElse(0);
   }
+
+  /** The finished rows and the open ones, leaving out a part that is empty. */
+  public List<Rows> byOpenness() {
+    if (batches.stream().noneMatch(batch -> batch.uses(IntField.OPEN))) {
+      return size() == 0 ? List.of() : List.of(this);
+    }
+    return Stream.of(filter(i -> !isOpen(i)), filter(this::isOpen))
+        .filter(part -> part.size() > 0)
+        .toList();
+  }
 }

@@ -1,0 +1,148 @@
+package io.tempotrace.store;
+
+import io.tempotrace.store.partition.Partition;
+import io.tempotrace.store.retention.Expiry;
+import io.tempotrace.store.retention.Keeping;
+import io.tempotrace.store.retention.Room;
+import io.tempotrace.store.segment.Removed;
+import io.tempotrace.store.segment.Segment;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongConsumer;
+import java.util.function.LongSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Expires, keeps to the cap, compacts and deletes. In a cluster only the leader changes anything.
+ */
+final class Housekeeping {
+  private static final Logger LOG = LoggerFactory.getLogger(Housekeeping.class);
+
+  private final List<Partition> partitions;
+  private final Keeping keeping;
+  private final Removed removed;
+  private final Room room;
+  private final LongSupplier clockMs;
+  private final boolean alone;
+  private final LongConsumer dropped;
+
+  /** Kept free under the cap, for the log and for files being written. */
+  private final long slackBytes;
+
+  private final AtomicLong expiredSpans = new AtomicLong();
+  private final AtomicLong evictedSpans = new AtomicLong();
+
+  /** {@code dropped} hears the latest arrival among segments that are about to go. */
+  Housekeeping(
+      List<Partition> partitions,
+      StoreOptions options,
+      Removed removed,
+      Room room,
+      LongSupplier clockMs,
+      boolean alone,
+      LongConsumer dropped) {
+    this.partitions = partitions;
+    this.keeping = options.keeping();
+    this.removed = removed;
+    this.room = room;
+    this.clockMs = clockMs;
+    this.alone = alone;
+    this.dropped = dropped;
+    this.slackBytes = Math.min(keeping.maxBytes() / 4, 4 * options.maxOpenBytes());
+  }
+
+  /** Apart from compaction, which can take long, so that a flood never waits for room behind it. */
+  synchronized void makeRoom(boolean leads) throws IOException, SQLException {
+    removed.deleteDue();
+    measure();
+    if (leads) {
+      boolean tight = !room.hasSome() || excessBytes() + removed.bytes() > 0;
+      if (tight && alone) {
+        removed.deleteAll(); // First, since dropping a segment needs room for a manifest.
+      }
+      expire();
+      evict();
+      if (tight && alone) {
+        removed.deleteAll();
+      }
+      measure();
+    }
+  }
+
+  /** Returns whether there may be more to merge. */
+  boolean compact() throws IOException, SQLException {
+    boolean merged = false;
+    for (Partition partition : partitions) {
+      merged |=
+          room.hasSome()
+              && partition.compact(
+                  clockMs.getAsLong(),
+                  tier -> Expiry.mergeWindowMs(keeping.lifetimes(), partition.tenant(), tier));
+    }
+    return merged;
+  }
+
+  DiskUse use() {
+    return new DiskUse(
+        liveBytes() + removed.bytes() + room.logBytes() + room.otherBytes(),
+        keeping.maxBytes(),
+        room.freeBytes(),
+        expiredSpans.get(),
+        evictedSpans.get());
+  }
+
+  private void measure() throws IOException {
+    // A cluster's removed files must wait for other processes' queries, so they are over the cap.
+    room.measure(
+        liveBytes() + (alone ? removed.bytes() : 0),
+        partitions.stream().mapToLong(Partition::openBytes).sum());
+  }
+
+  private void expire() throws IOException, SQLException {
+    for (Partition partition : partitions) {
+      drop(
+          partition,
+          Expiry.aged(
+              partition.tenant(), partition.segments(), keeping.lifetimes(), clockMs.getAsLong()),
+          expiredSpans);
+    }
+  }
+
+  private void evict() throws IOException, SQLException {
+    long excess = excessBytes();
+    if (excess > 0) {
+      if (evictedSpans.get() == 0) {
+        LOG.warn(
+            "retention.max_disk is reached, so the oldest spans are being dropped before their time");
+      }
+      List<List<Segment>> doomed =
+          Expiry.toFree(excess, partitions.stream().map(Partition::segments).toList());
+      for (Partition partition : partitions) {
+        drop(partition, doomed.get(partition.tenant()), evictedSpans);
+      }
+    }
+  }
+
+  private void drop(Partition partition, List<Segment> doomed, AtomicLong count)
+      throws IOException, SQLException {
+    if (!doomed.isEmpty() && partition.drop(doomed)) {
+      count.addAndGet(doomed.stream().mapToLong(segment -> segment.info().spans()).sum());
+      dropped.accept(
+          doomed.stream().mapToLong(segment -> segment.name().arrivedMs()).max().orElseThrow());
+    }
+  }
+
+  private long excessBytes() {
+    return liveBytes() + room.otherBytes() - (keeping.maxBytes() - slackBytes);
+  }
+
+  private long liveBytes() {
+    return partitions.stream()
+        .flatMap(partition -> partition.segments().stream())
+        .mapToLong(Segment::diskBytes)
+        .sum();
+  }
+}

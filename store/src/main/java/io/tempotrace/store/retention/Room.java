@@ -1,0 +1,91 @@
+package io.tempotrace.store.retention;
+
+import io.tempotrace.store.disk.DurableFiles;
+import java.io.IOException;
+import java.nio.file.FileStore;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * How much more may be written, by the disk and by the cap. Ingest stops short of a full disk, so
+ * that there is always room to seal what is open, and to commit an expiry. Thread-safe.
+ */
+public final class Room {
+  private static final long MOST_RESERVED_BYTES = 64 << 20;
+
+  private final Path root;
+  private final FileStore disk;
+  private final long capBytes;
+  private final long reservedBytes;
+  private final AtomicLong spareBytes = new AtomicLong(Long.MAX_VALUE);
+  private volatile boolean diskIsTheLimit;
+  private volatile long freeBytes;
+  private volatile long logBytes;
+  private volatile long otherBytes;
+  private long nextWalkNs = System.nanoTime();
+
+  public Room(Path root, long capBytes) throws IOException {
+    this.root = root;
+    this.disk = Files.getFileStore(root);
+    this.capBytes = capBytes;
+    this.reservedBytes = Math.min(MOST_RESERVED_BYTES, disk.getTotalSpace() / 20);
+  }
+
+  public boolean hasSome() {
+    return spareBytes.get() > 0;
+  }
+
+  /** Counts bytes for the log, and as many again for sealing them. */
+  public void take(long bytes) {
+    spareBytes.addAndGet(-2 * bytes);
+  }
+
+  /**
+   * Looks at the disk again.
+   *
+   * @param unsealedBytes what is still to be written as segments, at worst
+   */
+  public synchronized void measure(long segmentBytes, long unsealedBytes) throws IOException {
+    freeBytes = disk.getUsableSpace();
+    logBytes = DurableFiles.size(root.resolve("log"));
+    long startNs = System.nanoTime();
+    if (startNs - nextWalkNs >= 0) {
+      long bytes = 0;
+      for (Path entry : DurableFiles.list(root, "")) {
+        bytes +=
+            Set.of("segments", "log", "scratch", "exports").contains(entry.getFileName().toString())
+                ? 0
+                : DurableFiles.size(entry);
+      }
+      otherBytes = bytes;
+      // Many files make the walk slow, so it gets a fixed share of a core; less, if only a gauge
+      // needs it.
+      nextWalkNs =
+          startNs + (System.nanoTime() - startNs) * (capBytes == Keeping.NO_CAP ? 2000 : 50);
+    }
+    long underCap = capBytes - segmentBytes - logBytes - otherBytes;
+    diskIsTheLimit = freeBytes - reservedBytes < underCap;
+    spareBytes.set(Math.min(freeBytes - reservedBytes, underCap) - unsealedBytes);
+  }
+
+  /** Beside the segments and the log. */
+  public long otherBytes() {
+    return otherBytes;
+  }
+
+  public long logBytes() {
+    return logBytes;
+  }
+
+  public long freeBytes() {
+    return freeBytes;
+  }
+
+  public String whyFull() {
+    return diskIsTheLimit
+        ? "the data directory's disk is full; new data is taken again once there is room"
+        : "retention.max_disk is reached, and nothing more may be dropped; raise it, or shorten a lifetime";
+  }
+}
