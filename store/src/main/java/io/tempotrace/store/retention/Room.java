@@ -37,9 +37,9 @@ public final class Room {
     return spareBytes.get() > 0;
   }
 
-  /** Counts bytes for the log, and as many again for sealing them. */
-  public void take(long bytes) {
-    spareBytes.addAndGet(-2 * bytes);
+  /** Counts bytes for the log, and as many again for sealing them. Returns whether they fit. */
+  public boolean take(long bytes) {
+    return spareBytes.addAndGet(-2 * bytes) >= 0;
   }
 
   /**
