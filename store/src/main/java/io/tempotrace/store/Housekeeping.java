@@ -114,14 +114,15 @@ final class Housekeeping {
   private void evict() throws IOException, SQLException {
     long excess = excessBytes();
     if (excess > 0) {
-      if (evictedSpans.get() == 0) {
-        LOG.warn(
-            "retention.max_disk is reached, so the oldest spans are being dropped before their time");
-      }
+      boolean first = evictedSpans.get() == 0;
       List<List<Segment>> doomed =
           Expiry.toFree(excess, partitions.stream().map(Partition::segments).toList());
       for (Partition partition : partitions) {
         drop(partition, doomed.get(partition.tenant()), evictedSpans);
+      }
+      if (first && evictedSpans.get() > 0) {
+        LOG.warn(
+            "retention.max_disk is reached, so the oldest spans are being dropped before their time");
       }
     }
   }

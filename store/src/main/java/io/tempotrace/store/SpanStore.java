@@ -66,7 +66,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
   private final AtomicBoolean closed = new AtomicBoolean();
 
   // Exactly one of the two is there.
-  private final @Nullable Intake intake;
+  private final @Nullable LocalSink sink;
   private final @Nullable SharedTable table;
 
   private SpanStore(
@@ -95,9 +95,9 @@ public final class SpanStore implements SpanSink, AutoCloseable {
       partitions.add(
           new Partition(tenant, folder, live, parquet, arrivalMs -> clockMs.getAsLong()));
     }
-    Intake own =
-        shared != null ? null : new Intake(directory, partitions, options, room, sealer::wake);
-    this.intake = own;
+    LocalSink own =
+        shared != null ? null : new LocalSink(directory, partitions, options, room, sealer::wake);
+    this.sink = own;
     this.table = shared != null ? new SharedTable(writers, parquet) : null;
     this.housekeeping =
         new Housekeeping(
@@ -165,8 +165,8 @@ public final class SpanStore implements SpanSink, AutoCloseable {
    */
   @Override
   public CompletableFuture<Boolean> append(Receipt receipt, SpanBatch batch) {
-    return intake != null
-        ? intake.append(receipt, batch)
+    return sink != null
+        ? sink.append(receipt, batch)
         : CompletableFuture.failedFuture(
             new StoreException("a cluster's spans go in through Kafka"));
   }
@@ -208,12 +208,12 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   @Override
   public boolean isBusy() {
-    return intake == null || intake.isBusy();
+    return sink == null || sink.isBusy();
   }
 
   @Override
   public @Nullable String problem() {
-    String own = intake == null ? null : intake.problem();
+    String own = sink == null ? null : sink.problem();
     return own != null
         ? own
         : sealer.failure() != null && !room.hasSome() ? room.whyFull() : sealer.failure();
@@ -221,7 +221,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   /** False while the disk or the cap is full. */
   public boolean hasRoom() {
-    return room.hasSome() || (intake != null && intake.openBytes() > 0 && sealer.failure() == null);
+    return room.hasSome() || (sink != null && sink.openBytes() > 0 && sealer.failure() == null);
   }
 
   /** The tenants that have spans of this trace. */
@@ -280,13 +280,13 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     attempt(
         "cannot delete the spans of tenant " + tenant,
         () -> {
-          if (intake == null) {
+          if (sink == null) {
             sharedTable().forget(tenant, clockMs.getAsLong());
           } else {
             partitions.get(tenant).forget();
-            intake.dropped(Long.MAX_VALUE);
+            sink.dropped(Long.MAX_VALUE);
             removed.deleteAll();
-            intake.sealAll();
+            sink.sealAll();
           }
           return true;
         });
@@ -319,7 +319,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     List<SegmentInfo> segments =
         partitions.stream().flatMap(partition -> partition.segmentInfos().stream()).toList();
     return new StoreStats(
-        intake == null ? 0 : intake.openBytes(),
+        sink == null ? 0 : sink.openBytes(),
         segments.size(),
         segments.stream().mapToLong(SegmentInfo::bytes).sum(),
         segments.stream().mapToLong(SegmentInfo::spans).sum(),
@@ -352,13 +352,13 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     }
     try (directory;
         parquet) {
-      if (intake != null) {
-        intake.stop();
+      if (sink != null) {
+        sink.stop();
       }
       sealer.stop();
       compactor.stop();
-      if (intake != null) {
-        intake.sealAll();
+      if (sink != null) {
+        sink.sealAll();
       }
     } catch (IOException | SQLException e) {
       throw new StoreException(
@@ -376,8 +376,8 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   private boolean keepUp() throws IOException, SQLException {
     try {
-      if (intake != null) {
-        return intake.sealWhatIsDue();
+      if (sink != null) {
+        return sink.sealWhatIsDue();
       }
       sharedTable().catchUp();
       sharedTable().tellFollower();

@@ -2,6 +2,7 @@ package io.tempotrace.store;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.store.disk.DurableFiles;
 import io.tempotrace.store.log.Receipt;
 import io.tempotrace.store.retention.Keeping;
@@ -15,6 +16,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
@@ -137,10 +139,7 @@ class RetentionTest {
       Spans.append(store, Spans.batch(0, 0, 100, "{\"tt.tier\":1}"));
       for (int i = 1; i <= 200; i++) {
         nowMs.addAndGet(1000);
-        if (store.isBusy()) {
-          store.maintain();
-        }
-        Spans.append(store, Spans.batch(0, i * 1000L, 1000, "{}"));
+        appendPatiently(store, Spans.batch(0, i * 1000L, 1000, "{}"));
         assertThat(DurableFiles.size(data)).isLessThanOrEqualTo(cap);
       }
       assertThat(after(store, 0)).containsExactly("0:0", "0:1", "1:0");
@@ -222,5 +221,15 @@ class RetentionTest {
             Duration.ofDays(99_999),
             nowMs::get,
             new Keeping(lifetimes, cap, keepRemoved, Duration.ZERO)));
+  }
+
+  private static void appendPatiently(SpanStore store, SpanBatch batch) {
+    try {
+      Spans.append(store, batch);
+    } catch (CompletionException e) {
+      assertThat(e).hasCauseInstanceOf(StoreBusyException.class);
+      store.maintain();
+      Spans.append(store, batch);
+    }
   }
 }

@@ -49,8 +49,8 @@ class SharedStoreTest {
                 () -> {
                   for (int i = 0; i < 25; i++) {
                     // Each batch overlaps the last, and comes both open and finished.
-                    write(store, Spans.batch(i % 2, i / 2 * 15, 20, "{}", store == one));
-                    write(store, Spans.batch(2, i * 15 + (store == one ? 0 : 7), 20, "{}"));
+                    write(store, Spans.batch(i % 2, i / 2 * 15L, 20, "{}", store == one));
+                    write(store, Spans.batch(2, i * 15L + (store == one ? 0 : 7), 20, "{}"));
                     store.maintain();
                   }
                 });

@@ -24,8 +24,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A lone process's way in: the log, and sealing what it has made durable. */
-final class Intake implements SpanSink {
-  private static final Logger LOG = LoggerFactory.getLogger(Intake.class);
+final class LocalSink implements SpanSink {
+  private static final Logger LOG = LoggerFactory.getLogger(LocalSink.class);
 
   private final StoreOptions options;
   private final List<Partition> partitions;
@@ -38,7 +38,7 @@ final class Intake implements SpanSink {
   /** Every record up to this one is in its partitions. */
   private volatile long appliedSequence;
 
-  Intake(
+  LocalSink(
       DataDirectory directory,
       List<Partition> partitions,
       StoreOptions options,
@@ -65,8 +65,12 @@ final class Intake implements SpanSink {
       return CompletableFuture.failedFuture(new StoreBusyException());
     }
     long bytes = batch.encodedBytes();
+    // One that could never fit is taken alone, rather than told to retry for ever.
+    if (!room.take(bytes) && openBytes() + waitingBytes.get() > 0) {
+      wakeSealer.run();
+      return CompletableFuture.failedFuture(new StoreBusyException());
+    }
     waitingBytes.addAndGet(bytes);
-    room.take(bytes);
     return commits
         .submit(new AppendLog.Entry(receipt, batch))
         .whenComplete((stored, failure) -> waitingBytes.addAndGet(-bytes));
