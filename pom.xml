@@ -29,6 +29,7 @@
   <properties>
     <!-- Slow tests; clear it to run them. -->
     <tests.excluded>full</tests.excluded>
+    <iceberg.version>1.12.0</iceberg.version>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepAllErrorsAsWarnings -XepExcludedPaths:.*/generated-sources/.*</errorprone>

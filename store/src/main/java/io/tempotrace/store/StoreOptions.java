@@ -11,12 +11,17 @@ import java.util.function.LongSupplier;
  * @param sealBytes open batches are sealed once they take this much memory
  * @param sealAfter or once the oldest is this old
  * @param clockMs the wall clock
+ * @param iceberg whether the gateway mirrors the segments into an Iceberg table
  */
 public record StoreOptions(
-    long sealBytes, Duration sealAfter, LongSupplier clockMs, Keeping keeping) {
+    long sealBytes, Duration sealAfter, LongSupplier clockMs, Keeping keeping, boolean iceberg) {
   public static final StoreOptions DEFAULT =
       new StoreOptions(
           96 << 20, Duration.ofSeconds(30), System::currentTimeMillis, Keeping.DEFAULT);
+
+  public StoreOptions(long sealBytes, Duration sealAfter, LongSupplier clockMs, Keeping keeping) {
+    this(sealBytes, sealAfter, clockMs, keeping, true);
+  }
 
   /** For a store in which nothing expires. */
   public StoreOptions(long sealBytes, Duration sealAfter, LongSupplier clockMs) {

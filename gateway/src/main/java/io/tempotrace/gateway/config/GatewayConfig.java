@@ -225,7 +225,7 @@ public record GatewayConfig(
 
   /** In a cluster, removed files must outlast the queries of other processes. */
   private static StoreOptions store(YamlValue root, Duration leastKeep) {
-    YamlValue store = root.get("store").only("seal_size", "seal_after", "keep_removed");
+    YamlValue store = root.get("store").only("seal_size", "seal_after", "keep_removed", "iceberg");
     StoreOptions defaults = StoreOptions.DEFAULT;
     Duration keep =
         store
@@ -238,7 +238,8 @@ public record GatewayConfig(
             .duration(Duration.ofSeconds(1), Duration.ofMinutes(10), defaults.sealAfter()),
         defaults.clockMs(),
         RetentionOptions.of(
-            root.get("retention"), keep.compareTo(leastKeep) < 0 ? leastKeep : keep));
+            root.get("retention"), keep.compareTo(leastKeep) < 0 ? leastKeep : keep),
+        store.get("iceberg").flag(defaults.iceberg()));
   }
 
   private static SqlLimits query(YamlValue query) {

@@ -184,6 +184,7 @@ final class Services {
     flight = new FlightFeature(config, this::guard, views, queries);
     features.add(flight);
     features.add(new RetentionFeature(shared, this::forget, changes));
+    features.add(new IcebergFeature(shared));
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
         List.of(
