@@ -6,12 +6,14 @@ import io.tempotrace.store.retention.Keeping;
 import io.tempotrace.store.retention.Room;
 import io.tempotrace.store.segment.Removed;
 import io.tempotrace.store.segment.Segment;
+import io.tempotrace.store.segment.Snapshot;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
+import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -20,6 +22,10 @@ import org.slf4j.LoggerFactory;
  */
 final class Housekeeping {
   private static final Logger LOG = LoggerFactory.getLogger(Housekeeping.class);
+
+  private static final Pattern DAMAGE =
+      Pattern.compile(
+          "(?i)parquet|zstd|TProtocol|thrift|magic bytes|read a segment|^Invalid Error|^INTERNAL");
 
   private final List<Partition> partitions;
   private final Keeping keeping;
@@ -34,6 +40,7 @@ final class Housekeeping {
 
   private final AtomicLong expiredSpans = new AtomicLong();
   private final AtomicLong evictedSpans = new AtomicLong();
+  private volatile int damagedFiles;
 
   /** {@code dropped} hears the latest arrival among segments that are about to go. */
   Housekeeping(
@@ -85,13 +92,41 @@ final class Housekeeping {
     return merged;
   }
 
+  /** DuckDB's messages have no code for it. */
+  static boolean smellsOfDamage(RuntimeException failure) {
+    return DAMAGE.matcher(String.valueOf(failure.getMessage())).find();
+  }
+
+  /** Reads every segment that was not checked lately, and says whether one is damaged. */
+  boolean findDamage() throws IOException {
+    boolean found = false;
+    for (Partition partition : partitions) {
+      found |= partition.segments().stream().anyMatch(segment -> segment.file().damage() != null);
+      try (Snapshot snapshot = partition.snapshot()) {
+        for (Segment segment : snapshot.segments()) {
+          found |= segment.file().isDamaged();
+        }
+      }
+    }
+    return found;
+  }
+
+  void setDamagedAside() throws IOException, SQLException {
+    int count = 0;
+    for (Partition partition : partitions) {
+      count += partition.setDamagedAside();
+    }
+    damagedFiles = count;
+  }
+
   DiskUse use() {
     return new DiskUse(
         liveBytes() + removed.bytes() + room.logBytes() + room.otherBytes(),
         keeping.maxBytes(),
         room.freeBytes(),
         expiredSpans.get(),
-        evictedSpans.get());
+        evictedSpans.get(),
+        damagedFiles);
   }
 
   private void measure() throws IOException {

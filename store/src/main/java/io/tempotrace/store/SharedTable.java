@@ -3,27 +3,27 @@ package io.tempotrace.store;
 import io.tempotrace.core.batch.IntField;
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.store.partition.SharedWriter;
+import io.tempotrace.store.segment.Segment;
 import io.tempotrace.store.segment.Snapshot;
-import io.tempotrace.store.table.Parquet;
-import io.tempotrace.store.table.SpansView;
+import io.tempotrace.store.table.StoredColumns;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
 
 /** A cluster's way in: every tenant's shared segments, which this process follows and may write. */
 final class SharedTable {
-  private static final String NEWS =
-      "SELECT trace_id, tenant, span_id, start_ns, duration_ns, \"open\", collective_id FROM ";
+  private static final Set<String> BESIDE_NEWS =
+      StoredColumns.beside("tenant", "span_id", "start_ns", "duration_ns", "open", "collective_id");
 
   private final List<SharedWriter> tenants;
-  private final Parquet parquet;
+
   private volatile Consumer<SpanBatch> follower = batch -> {};
 
-  SharedTable(List<SharedWriter> tenants, Parquet parquet) {
+  SharedTable(List<SharedWriter> tenants) {
     this.tenants = tenants;
-    this.parquet = parquet;
   }
 
   void write(List<SpanStore.Arrived> batches, long nowMs) throws IOException, SQLException {
@@ -60,7 +60,17 @@ final class SharedTable {
     for (SharedWriter tenant : tenants) {
       for (Snapshot next; (next = tenant.segments().takeNews()) != null; ) {
         try (Snapshot news = next) {
-          parquet.read(NEWS + SpansView.stored(news.files()), Long.MAX_VALUE, follower);
+          for (Segment segment : news.segments()) {
+            segment
+                .file()
+                .readWhatIsSound(
+                    null,
+                    BESIDE_NEWS,
+                    batch -> {
+                      follower.accept(batch);
+                      return true;
+                    });
+          }
         }
       }
     }

@@ -35,7 +35,9 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -83,14 +85,14 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     List<SharedWriter> writers = new ArrayList<>();
     for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
       SegmentFolder folder =
-          new SegmentFolder(root.resolve("segments/tenant=" + tenant), parquet, shared != null);
+          new SegmentFolder(root.resolve("segments/tenant=" + tenant), shared != null);
       LiveSegments live =
           shared != null
               ? new SharedSegments(folder, removed, leads)
               : new LocalSegments(folder, removed);
       if (live instanceof SharedSegments segments) {
         segments.catchUp();
-        writers.add(new SharedWriter(tenant, folder, segments, parquet));
+        writers.add(new SharedWriter(tenant, folder, segments));
       }
       partitions.add(
           new Partition(tenant, folder, live, parquet, arrivalMs -> clockMs.getAsLong()));
@@ -98,7 +100,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     LocalSink own =
         shared != null ? null : new LocalSink(directory, partitions, options, room, sealer::wake);
     this.sink = own;
-    this.table = shared != null ? new SharedTable(writers, parquet) : null;
+    this.table = shared != null ? new SharedTable(writers) : null;
     this.housekeeping =
         new Housekeeping(
             partitions,
@@ -260,17 +262,30 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     return Snapshot.join(parts);
   }
 
+  /** Runs a query on a {@link #snapshot}, {@link #despiteDamage}. */
+  public <T> T query(Collection<Integer> tenants, Function<Snapshot, T> query) {
+    return despiteDamage(
+        () -> {
+          try (Snapshot snapshot = snapshot(tenants)) {
+            return query.apply(snapshot);
+          }
+        });
+  }
+
   /** Every tenant's segments, without sealing. */
   public Snapshot live() {
     return Snapshot.join(partitions.stream().map(Partition::snapshot).toList());
   }
 
   public List<TracesNearby.Found> nearby(int tenant, TracesNearby search) {
-    return attempt("cannot look for traces nearby", () -> partitions.get(tenant).nearby(search));
+    return despiteDamage(
+        () ->
+            attempt("cannot look for traces nearby", () -> partitions.get(tenant).nearby(search)));
   }
 
   public MarkedSpans.Found marked(int tenant, MarkedSpans search) {
-    return attempt("cannot look for marked spans", () -> partitions.get(tenant).marked(search));
+    return despiteDamage(
+        () -> attempt("cannot look for marked spans", () -> partitions.get(tenant).marked(search)));
   }
 
   /**
@@ -280,6 +295,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     attempt(
         "cannot delete the spans of tenant " + tenant,
         () -> {
+          partitions.get(tenant).deleteDamaged();
           if (sink == null) {
             sharedTable().forget(tenant, clockMs.getAsLong());
           } else {
@@ -290,6 +306,22 @@ public final class SpanStore implements SpanSink, AutoCloseable {
           }
           return true;
         });
+  }
+
+  /**
+   * Runs a query over segments. If it fails as it would on a damaged file, it checks them, and runs
+   * again without any that is.
+   */
+  public <T> T despiteDamage(Supplier<T> query) {
+    try {
+      return query.get();
+    } catch (RuntimeException e) {
+      if (Housekeeping.smellsOfDamage(e)
+          && attempt("cannot check the segments", housekeeping::findDamage)) {
+        return query.get();
+      }
+      throw e;
+    }
   }
 
   /** A time before which none of the tenant's spans arrived, of those that it still has. */
@@ -388,6 +420,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
   }
 
   private boolean compactOnce() throws IOException, SQLException {
+    housekeeping.setDamagedAside();
     if (!leads.getAsBoolean()) {
       return false;
     }

@@ -12,7 +12,6 @@ import io.tempotrace.store.segment.Removed;
 import io.tempotrace.store.segment.Segment;
 import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.SharedSegments;
-import io.tempotrace.store.table.Parquet;
 import io.tempotrace.store.table.Rows;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -76,10 +75,9 @@ class SharedStoreTest {
   @Test
   void aWriterThatWakesAfterItsCommitsWereCleanedAwayCatchesUp() throws Exception {
     Path tenant = folder.resolve("shared/segments/tenant=0");
-    try (SpanStore busy = open("busy", true);
-        Parquet parquet = new Parquet(folder.resolve("spill"))) {
+    try (SpanStore busy = open("busy", true)) {
       write(busy, Spans.batch(0, 0, 1, "{}"));
-      SegmentFolder files = new SegmentFolder(tenant, parquet, true);
+      SegmentFolder files = new SegmentFolder(tenant, true);
       SharedSegments stalled =
           new SharedSegments(files, new Removed(Duration.ofMinutes(2), nowMs::get), () -> false);
       stalled.catchUp();
@@ -103,7 +101,7 @@ class SharedStoreTest {
                       }))
           .hasMessageContaining("must write again");
 
-      new SharedWriter(0, files, stalled, parquet)
+      new SharedWriter(0, files, stalled)
           .write(since -> List.of(Spans.batch(0, 5, 6, "{}")), nowMs.get());
       try (SpanStore fresh = open("fresh", false)) {
         assertThat(Spans.count(fresh)).isEqualTo(6);
@@ -113,11 +111,9 @@ class SharedStoreTest {
 
   @Test
   void aStrayFileIsSweptAndItsStalledWriterCannotCommitIt() throws Exception {
-    try (SpanStore leader = open("leader", true);
-        Parquet parquet = new Parquet(folder.resolve("spill"))) {
+    try (SpanStore leader = open("leader", true)) {
       write(leader, Spans.batch(0, 0, 10, "{}"));
-      SegmentFolder files =
-          new SegmentFolder(folder.resolve("shared/segments/tenant=0"), parquet, true);
+      SegmentFolder files = new SegmentFolder(folder.resolve("shared/segments/tenant=0"), true);
       SharedSegments stalled =
           new SharedSegments(files, new Removed(Duration.ZERO, nowMs::get), () -> false);
       stalled.catchUp();

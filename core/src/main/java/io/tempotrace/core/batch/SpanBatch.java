@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * The spans of one request in three arrays, with no object per span. Immutable.
  *
  * <p>A text field is an offset into a heap of length-prefixed UTF-8, so the spans of one resource
- * share its text. The same arrays are the log's record, and become Arrow vectors when sealed.
+ * share its text. The same arrays are the log's record.
  */
 @SuppressWarnings("EnumOrdinal") // A field's position is its place in the row.
 public final class SpanBatch {

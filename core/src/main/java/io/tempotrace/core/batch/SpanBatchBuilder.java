@@ -3,6 +3,7 @@ package io.tempotrace.core.batch;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Fills a {@link SpanBatch} row by row. For one thread; reusable after {@link #reset}. */
@@ -45,6 +46,20 @@ public final class SpanBatchBuilder {
 
   public SpanBatchBuilder set(TextField field, @Nullable String value) {
     return set(field, text(value));
+  }
+
+  /** These three change a finished row, for a source that gives one column at a time. */
+  public void set(int row, LongField field, long value) {
+    longs[Objects.checkIndex(row, size) * SpanBatch.LONGS + field.ordinal()] = value;
+  }
+
+  public void set(int row, IntField field, int value) {
+    ints[Objects.checkIndex(row, size) * SpanBatch.INTS + field.ordinal()] = value;
+  }
+
+  public void set(int row, TextField field, int text) {
+    ints[Objects.checkIndex(row, size) * SpanBatch.INTS + SpanBatch.TEXTS_AT + field.ordinal()] =
+        text;
   }
 
   public void finishRow() {

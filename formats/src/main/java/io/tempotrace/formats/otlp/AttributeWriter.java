@@ -24,6 +24,7 @@ final class AttributeWriter {
   private final WireReader in;
   private final ByteSink out;
   private final DecodeLimits limits;
+  private final SeenAttributes seen;
   private final ByteSink hiddenTypes = new ByteSink(64);
   private @Nullable Object scalar;
   private @Nullable String hiddenType;
@@ -32,6 +33,7 @@ final class AttributeWriter {
     this.in = in;
     this.out = out;
     this.limits = limits;
+    this.seen = new SeenAttributes(in.bytes);
     resetHiddenTypes();
   }
 
@@ -54,7 +56,22 @@ final class AttributeWriter {
 
   /** Writes the attribute at the cursor into the object that is open. */
   void member(int end, @Nullable KnownValues known, int depth) {
-    int size = end - in.position;
+    JsonBytes.separate(out);
+    int slot = known == null ? SeenAttributes.NONE : seen.slotOf(in.position, end);
+    if (known == null || !seen.repeat(slot, in.position, end, out, known)) {
+      convert(end, known, depth, slot);
+    }
+    in.position = end;
+  }
+
+  /** Call when the text that was written is taken back. */
+  void forget() {
+    seen.clear();
+  }
+
+  private void convert(int end, @Nullable KnownValues known, int depth, int slot) {
+    int from = in.position;
+    int size = end - from;
     int keyFrom = 0;
     int keyTo = 0;
     int valueFrom = 0;
@@ -76,7 +93,7 @@ final class AttributeWriter {
           "attribute %s has %d bytes, over the limit of %d"
               .formatted(Excerpts.quote(in.string(keyFrom, keyTo)), size, limits.attributeBytes()));
     }
-    JsonBytes.separate(out);
+    int start = out.size();
     JsonBytes.string(out, in.bytes, keyFrom, keyTo);
     out.put(':');
     KnownKey key = known == null ? null : KnownKey.find(in.bytes, keyFrom, keyTo);
@@ -92,8 +109,9 @@ final class AttributeWriter {
       JsonBytes.separate(hiddenTypes);
       JsonBytes.string(hiddenTypes, in.bytes, keyFrom, keyTo);
       hiddenTypes.put(":\"" + hiddenType + "\"");
+    } else if (slot != SeenAttributes.NONE) {
+      seen.remember(slot, from, end, start, out.size(), key, scalar);
     }
-    in.position = end;
   }
 
   private void members(

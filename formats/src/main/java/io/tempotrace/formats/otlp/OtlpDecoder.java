@@ -26,6 +26,7 @@ public final class OtlpDecoder {
   private final WireReader in;
   private final SpanBatchBuilder rows;
   private final DecodeLimits limits;
+  private final AttributeWriter attributes;
   private final DetailWriter details;
   private final Annotations annotations;
   private final SpanDecoder spans;
@@ -46,7 +47,7 @@ public final class OtlpDecoder {
     this.in = new WireReader(request);
     this.rows = rows;
     this.limits = context.limits();
-    AttributeWriter attributes = new AttributeWriter(in, rows.heap(), limits);
+    this.attributes = new AttributeWriter(in, rows.heap(), limits);
     this.details = new DetailWriter(in, rows.heap(), attributes);
     this.annotations = new Annotations(rows, context, this::warn);
     this.spans = new SpanDecoder(in, rows, attributes, details, annotations, this::warn);
@@ -155,6 +156,7 @@ public final class OtlpDecoder {
       repeatedBytes += (long) resourceBytes + scopeBytes;
     } catch (SpanRefusedException e) {
       rows.rewindHeap(heapSize);
+      attributes.forget();
       rejected++;
       tell(() -> place() + " " + Excerpts.quote(spans.name()) + " was rejected: " + e.reason());
     }

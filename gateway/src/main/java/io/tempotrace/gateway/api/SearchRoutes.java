@@ -13,7 +13,6 @@ import io.tempotrace.query.search.TraceSearch;
 import io.tempotrace.query.search.TraceSummary;
 import io.tempotrace.query.sql.SqlEngine;
 import io.tempotrace.store.SpanStore;
-import io.tempotrace.store.segment.Snapshot;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import java.io.IOException;
@@ -70,10 +69,10 @@ public final class SearchRoutes {
     queries.submit(
         routing,
         reply -> {
-          List<TraceSummary> found;
-          try (Snapshot snapshot = store.snapshot(tenants)) {
-            found = TraceSearch.search(engine, snapshot, query, reply.cancellation());
-          }
+          List<TraceSummary> found =
+              store.query(
+                  tenants,
+                  snapshot -> TraceSearch.search(engine, snapshot, query, reply.cancellation()));
           reply.json(
               out -> {
                 out.writeStartObject();

@@ -14,7 +14,6 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -45,9 +44,7 @@ public final class EarlyLearner {
 
   /** Never waits. When it is far behind, the batch is left to background analysis. */
   public void arrived(SpanBatch batch) {
-    if (!stopping
-        && waitingSpans.get() < MOST_WAITING_SPANS
-        && IntStream.range(0, batch.size()).anyMatch(row -> FactTable.isServing(batch, row))) {
+    if (!stopping && waitingSpans.get() < MOST_WAITING_SPANS && FactTable.anyServing(batch)) {
       waitingSpans.addAndGet(batch.size());
       try {
         thread.execute(() -> learn(batch));

@@ -46,13 +46,14 @@ public record Directory(SpanStore store, SqlEngine engine) {
   }
 
   List<String> services(List<Integer> tenants, Cancellation cancellation) {
-    try (Snapshot snapshot = store.snapshot(tenants)) {
-      return select(
-          snapshot.files(),
-          "SELECT DISTINCT %s FROM stored ORDER BY 1 LIMIT %d".formatted(SERVICE, MAX_NAMES),
-          cancellation,
-          row -> row.getString(1));
-    }
+    return store.query(
+        tenants,
+        snapshot ->
+            select(
+                snapshot.files(),
+                "SELECT DISTINCT %s FROM stored ORDER BY 1 LIMIT %d".formatted(SERVICE, MAX_NAMES),
+                cancellation,
+                row -> row.getString(1)));
   }
 
   /** Where there are too many, the commonest. */
@@ -75,13 +76,14 @@ public record Directory(SpanStore store, SqlEngine engine) {
                 texts(spellings),
                 kind == null ? "true" : "span_kind = " + Engine.text(kind),
                 MAX_NAMES);
-    try (Snapshot snapshot = store.snapshot(tenants)) {
-      return select(
-          snapshot.files(),
-          sql,
-          cancellation,
-          row -> new Operation(row.getString(1), row.getString(2)));
-    }
+    return store.query(
+        tenants,
+        snapshot ->
+            select(
+                snapshot.files(),
+                sql,
+                cancellation,
+                row -> new Operation(row.getString(1), row.getString(2))));
   }
 
   /** Calls from one service to another whose callee started in this time, both ends included. */
@@ -99,32 +101,34 @@ public record Directory(SpanStore store, SqlEngine engine) {
         GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT %d
         """
             .formatted(SERVICE, fromNs, toNs, earliestNs, MAX_NAMES);
-    try (Snapshot snapshot = store.snapshot(tenants)) {
-      return select(
-          files(snapshot, segment -> segment.info().maxStartNs() >= earliestNs),
-          sql,
-          cancellation,
-          row -> new Calls(row.getString(1), row.getString(2), row.getLong(3)));
-    }
+    return store.query(
+        tenants,
+        snapshot ->
+            select(
+                files(snapshot, segment -> segment.info().maxStartNs() >= earliestNs),
+                sql,
+                cancellation,
+                row -> new Calls(row.getString(1), row.getString(2), row.getLong(3))));
   }
 
   List<TraceSummary> search(List<Integer> tenants, SearchQuery query, Cancellation cancellation) {
-    try (Snapshot snapshot = store.snapshot(tenants)) {
-      return TraceSearch.search(engine, snapshot, query, cancellation);
-    }
+    return store.query(
+        tenants, snapshot -> TraceSearch.search(engine, snapshot, query, cancellation));
   }
 
   /** As {@link #search}, with each service's share. */
   List<Found> summaries(List<Integer> tenants, SearchQuery query, Cancellation cancellation) {
-    try (Snapshot snapshot = store.snapshot(tenants)) {
-      List<TraceSummary> traces = TraceSearch.search(engine, snapshot, query, cancellation);
-      if (traces.isEmpty()) {
-        return List.of();
-      }
-      List<String> ids = traces.stream().map(TraceSummary::traceId).toList();
-      long[] prints = ids.stream().mapToLong(id -> TraceId.parse(id).fingerprint()).toArray();
-      String sql =
-          """
+    return store.query(
+        tenants,
+        snapshot -> {
+          List<TraceSummary> traces = TraceSearch.search(engine, snapshot, query, cancellation);
+          if (traces.isEmpty()) {
+            return List.of();
+          }
+          List<String> ids = traces.stream().map(TraceSummary::traceId).toList();
+          long[] prints = ids.stream().mapToLong(id -> TraceId.parse(id).fingerprint()).toArray();
+          String sql =
+              """
           , found AS (SELECT tenant, trace_id, span_id, parent_span_id, status, %s AS service
             FROM stored WHERE trace_id IN (%s))
           SELECT c.tenant, c.trace_id, c.service, count(*), count(*) FILTER (c.status = 'error'),
@@ -133,31 +137,35 @@ public record Directory(SpanStore store, SqlEngine engine) {
             ON p.tenant = c.tenant AND p.trace_id = c.trace_id AND p.span_id = c.parent_span_id
           GROUP BY 1, 2, 3 ORDER BY 4 DESC, 3 LIMIT %d
           """
-              .formatted(SERVICE, texts(ids), TraceRows.MAX_SPANS);
-      Map<String, List<Part>> parts =
-          select(
-                  files(snapshot, each -> Arrays.stream(prints).anyMatch(each.index()::contains)),
-                  sql,
-                  cancellation,
-                  row ->
-                      new Part(
-                          row.getInt(1),
-                          row.getString(2),
-                          new Share(
-                              row.getString(3), row.getLong(4), row.getLong(5), row.getLong(6))))
-              .stream()
-              .collect(Collectors.groupingBy(Part::traceId));
-      return traces.stream()
-          .map(
-              trace ->
-                  new Found(
-                      trace,
-                      parts.getOrDefault(trace.traceId(), List.of()).stream()
-                          .filter(part -> part.tenant() == trace.tenant())
-                          .map(Part::share)
-                          .toList()))
-          .toList();
-    }
+                  .formatted(SERVICE, texts(ids), TraceRows.MAX_SPANS);
+          Map<String, List<Part>> parts =
+              select(
+                      files(
+                          snapshot, each -> Arrays.stream(prints).anyMatch(each.index()::contains)),
+                      sql,
+                      cancellation,
+                      row ->
+                          new Part(
+                              row.getInt(1),
+                              row.getString(2),
+                              new Share(
+                                  row.getString(3),
+                                  row.getLong(4),
+                                  row.getLong(5),
+                                  row.getLong(6))))
+                  .stream()
+                  .collect(Collectors.groupingBy(Part::traceId));
+          return traces.stream()
+              .map(
+                  trace ->
+                      new Found(
+                          trace,
+                          parts.getOrDefault(trace.traceId(), List.of()).stream()
+                              .filter(part -> part.tenant() == trace.tenant())
+                              .map(Part::share)
+                              .toList()))
+              .toList();
+        });
   }
 
   /** {@code sql} follows the definition of {@code stored}, which has these files' rows. */

@@ -43,6 +43,8 @@ final class RetentionFeature implements Feature {
             "tempotrace.store.disk.cap.bytes",
             () -> store.diskUse().capBytes() == Keeping.NO_CAP ? 0 : store.diskUse().capBytes())
         .register(shared.registry());
+    Gauge.builder("tempotrace.store.damaged.segments", () -> store.diskUse().damagedFiles())
+        .register(shared.registry());
     Gauge.builder("tempotrace.store.full", () -> store.hasRoom() ? 0 : 1)
         .register(shared.registry());
     FunctionCounter.builder(

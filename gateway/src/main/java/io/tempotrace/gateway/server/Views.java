@@ -101,7 +101,7 @@ record Views(
     }
     features.forEach(feature -> views.putAll(feature.views(scope)));
     try {
-      return query.apply(views);
+      return store.despiteDamage(() -> query.apply(views));
     } finally {
       held.forEach(Snapshot::close);
     }

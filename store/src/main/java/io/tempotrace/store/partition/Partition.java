@@ -2,6 +2,7 @@ package io.tempotrace.store.partition;
 
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.span.TraceId;
+import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.log.LogRecord;
 import io.tempotrace.store.segment.CompactionPlan;
 import io.tempotrace.store.segment.LiveSegments;
@@ -14,6 +15,8 @@ import io.tempotrace.store.segment.Snapshot;
 import io.tempotrace.store.segment.TraceIndex;
 import io.tempotrace.store.table.Parquet;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -21,12 +24,16 @@ import java.util.Collection;
 import java.util.List;
 import java.util.function.IntToLongFunction;
 import java.util.function.LongUnaryOperator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * One tenant's open batches and segments. A seal adds its segments before it drops its batches, and
  * a reader takes the batches first, so it may meet a span twice but never misses one.
  */
 public final class Partition {
+  private static final Logger LOG = LoggerFactory.getLogger(Partition.class);
+
   /** What a batch costs beyond its arrays. */
   private static final int BATCH_OVERHEAD_BYTES = 600;
 
@@ -112,7 +119,7 @@ public final class Partition {
   }
 
   public Snapshot snapshot() {
-    return segments.hold(segment -> true);
+    return segments.hold(segment -> segment.file().damage() == null);
   }
 
   /** All that was acknowledged, each span once, also when the disk has no room to seal it. */
@@ -123,7 +130,7 @@ public final class Partition {
     } catch (IOException | SQLException cannotSeal) {
       List<OpenBatch> batches = openBatches();
       try (Snapshot sealed = snapshot()) {
-        return Sealing.elsewhere(newRows(batches, sealed), sealed, tenant, parquet);
+        return Sealing.elsewhere(newRows(batches, sealed), sealed, tenant);
       } catch (IOException | SQLException e) {
         cannotSeal.addSuppressed(e);
         throw cannotSeal;
@@ -142,10 +149,15 @@ public final class Partition {
     long fingerprint = id.fingerprint();
     List<OpenBatch> batches =
         openBatches().stream().filter(batch -> batch.traces().contains(fingerprint)).toList();
-    Snapshot snapshot = segments.hold(segment -> segment.index().contains(fingerprint));
+    Snapshot snapshot =
+        segments.hold(
+            segment -> segment.index().contains(fingerprint) && segment.file().damage() == null);
     try {
       return new StoredTrace(tenant, id, batches, snapshot, parquet);
-    } catch (SQLException | RuntimeException e) {
+    } catch (IOException e) {
+      snapshot.close();
+      throw new StoreException("cannot read trace " + id, e);
+    } catch (RuntimeException e) {
       snapshot.close();
       throw e;
     }
@@ -215,6 +227,33 @@ public final class Partition {
     return segments.replace(doomed, List.of(), segments.version());
   }
 
+  /**
+   * Takes the segments that a read found damaged out of the table, and returns how many are kept
+   * aside.
+   */
+  public int setDamagedAside() throws IOException, SQLException {
+    try (Snapshot suspects = segments.hold(segment -> segment.file().damage() != null)) {
+      for (Segment segment : suspects.segments()) {
+        if (segment.file().isDamaged()) {
+          Path kept = folder.keepAside(segment);
+          LOG.error(
+              "{}; its {} spans are no longer served, and the file is kept as {}",
+              segment.file().damage(),
+              segment.info().spans(),
+              kept);
+          drop(List.of(segment));
+        }
+      }
+    }
+    return folder.keptAside().size();
+  }
+
+  public void deleteDamaged() throws IOException {
+    for (Path file : folder.keptAside()) {
+      Files.deleteIfExists(file);
+    }
+  }
+
   /** Drops the open batches and every segment. */
   public void forget() throws IOException {
     synchronized (sealing) {
@@ -238,8 +277,8 @@ public final class Partition {
     return List.copyOf(open);
   }
 
-  private NewRows newRows(List<OpenBatch> batches, Snapshot sealed) throws SQLException {
-    return NewRows.of(OpenBatch.rows(batches, tenant, null), sealed.segments(), parquet);
+  private NewRows newRows(List<OpenBatch> batches, Snapshot sealed) throws IOException {
+    return NewRows.of(OpenBatch.rows(batches, tenant, null), sealed.segments());
   }
 
   /** Only a lone process has open batches. */

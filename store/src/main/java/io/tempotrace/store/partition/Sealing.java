@@ -5,7 +5,6 @@ import io.tempotrace.store.segment.Segment;
 import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.Snapshot;
 import io.tempotrace.store.segment.SpanKeys;
-import io.tempotrace.store.table.Parquet;
 import io.tempotrace.store.table.Rows;
 import io.tempotrace.store.table.Tiers;
 import java.io.IOException;
@@ -46,7 +45,7 @@ final class Sealing {
   }
 
   /** The table as it would be once sealed, with the new files off the data directory's disk. */
-  static Snapshot elsewhere(NewRows added, Snapshot sealed, int tenant, Parquet parquet)
+  static Snapshot elsewhere(NewRows added, Snapshot sealed, int tenant)
       throws IOException, SQLException {
     Path memory = Path.of("/dev/shm");
     Path root =
@@ -57,7 +56,7 @@ final class Sealing {
       List<Segment> segments = new ArrayList<>(sealed.segments());
       segments.removeAll(added.replaced().keySet());
       segments.addAll(
-          write(added, new SegmentFolder(root.resolve("tenant=" + tenant), parquet), 0, 0));
+          write(added, new SegmentFolder(root.resolve("tenant=" + tenant), false), 0, 0));
       return new Snapshot(segments, () -> DurableFiles.deleteTreeQuietly(root));
     } catch (IOException | SQLException | RuntimeException e) {
       DurableFiles.deleteTreeQuietly(root);

@@ -5,7 +5,6 @@ import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.SharedSegments;
 import io.tempotrace.store.segment.Snapshot;
-import io.tempotrace.store.table.Parquet;
 import io.tempotrace.store.table.Rows;
 import java.io.IOException;
 import java.sql.SQLException;
@@ -13,8 +12,7 @@ import java.util.List;
 import java.util.function.LongFunction;
 
 /** Seals one tenant's spans into a shared directory, each once however often it is given. */
-public record SharedWriter(
-    int tenant, SegmentFolder folder, SharedSegments segments, Parquet parquet) {
+public record SharedWriter(int tenant, SegmentFolder folder, SharedSegments segments) {
   /**
    * Returns once the spans are durable.
    *
@@ -28,15 +26,15 @@ public record SharedWriter(
       long version = segments.version();
       Rows all = Rows.all(arrivedAfter.apply(segments.forgottenMs()));
       Rows rows = all.filter(i -> all.batch(i).get(all.row(i), IntField.TENANT) == tenant);
-      try (Snapshot base = segments.hold(segment -> true)) {
-        NewRows added = NewRows.of(rows, base.segments(), parquet);
+      try (Snapshot base = segments.hold(segment -> segment.file().damage() == null)) {
+        NewRows added = NewRows.of(rows, base.segments());
         done =
             segments.add(
                 added.replaced().keySet(),
                 Sealing.write(added, folder, nowMs, nowMs),
                 version,
                 base.segments(),
-                newcomers -> added.isUntouchedBy(newcomers, parquet));
+                added::isUntouchedBy);
       }
     }
   }

@@ -20,8 +20,11 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.Consumer;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** One trace as it stood at a moment: its open rows and its sealed ones together. Close it. */
 public final class StoredTrace implements AutoCloseable {
@@ -32,32 +35,27 @@ public final class StoredTrace implements AutoCloseable {
   private final Snapshot snapshot;
   private final Parquet parquet;
   private final Rows fresh;
-  private final String sealed;
+  private final SpanKeys replaced = new SpanKeys();
 
   StoredTrace(int tenant, TraceId id, List<OpenBatch> open, Snapshot snapshot, Parquet parquet)
-      throws SQLException {
+      throws IOException {
     this.tenant = tenant;
     this.id = id;
     this.snapshot = snapshot;
     this.parquet = parquet;
-    NewRows added = NewRows.of(OpenBatch.rows(open, tenant, id), snapshot.segments(), parquet);
-    SpanKeys replaced = new SpanKeys();
+    NewRows added = NewRows.of(OpenBatch.rows(open, tenant, id), snapshot.segments());
     added.replaced().values().forEach(replaced::addAll);
     this.fresh = added.rows();
-    this.sealed =
-        " FROM %s WHERE trace_id = '%s' AND %s"
-            .formatted(SpansView.stored(snapshot.files()), id, replaced.excluded());
   }
 
   public long spanCount() {
     long[] count = {fresh.size()};
-    if (!snapshot.segments().isEmpty()) {
-      try {
-        parquet.query("SELECT count(*)" + sealed, row -> count[0] += row.getLong(1));
-      } catch (SQLException e) {
-        throw failed(e);
-      }
-    }
+    scan(
+        StoredColumns.BESIDE_KEYS,
+        rows -> {
+          count[0] += rows.size();
+          return true;
+        });
     return count[0];
   }
 
@@ -65,45 +63,43 @@ public final class StoredTrace implements AutoCloseable {
   public Trace load() {
     List<Span> spans = new ArrayList<>();
     SpanReader reader = new SpanReader();
-    read(
-        "SELECT " + StoredColumns.structure(Segment.unusedInAll(snapshot.segments())) + sealed,
-        Long.MAX_VALUE,
-        batch ->
-            IntStream.range(0, batch.size()).forEach(row -> spans.add(reader.read(batch, row))));
-    IntStream.range(0, fresh.size())
-        .forEach(i -> spans.add(reader.read(fresh.batch(i), fresh.row(i))));
+    scan(
+        StoredColumns.BESIDE_STRUCTURE,
+        rows -> {
+          for (int i = 0; i < rows.size(); i++) {
+            spans.add(reader.read(rows.batch(i), rows.row(i)));
+          }
+          return true;
+        });
+    spans.addAll(
+        IntStream.range(0, fresh.size())
+            .mapToObj(i -> reader.read(fresh.batch(i), fresh.row(i)))
+            .toList());
     return new Trace(tenant, id, spans);
   }
 
   /** The whole spans whose attributes hold this ASCII text, up to a page's size of them. */
   public Rows marked(String mark) {
     List<SpanBatch> batches = new ArrayList<>();
-    read(
-        "SELECT "
-            + StoredColumns.all(Segment.unusedInAll(snapshot.segments()))
-            + sealed
-            + " AND "
-            + MarkedSpans.condition(mark),
-        PAGE_BYTES,
-        batches::add);
+    if (!scan(
+        StoredColumns.beside("span_id", "attributes"),
+        rows -> MarkedSpans.marked(rows, mark).size() == 0)) {
+      select("AND " + MarkedSpans.condition(mark), batches);
+    }
     return Rows.all(batches).concat(MarkedSpans.marked(fresh, mark));
   }
 
   /** Up to {@code limit} whole spans; fewer if they are very large. */
   public TracePage page(PageStart after, int limit) {
+    Rows whole = after.equals(PageStart.FIRST) ? sealedIfFew(limit) : null;
     List<SpanBatch> batches = new ArrayList<>();
     boolean cut =
-        read(
-            "SELECT %s%s AND start_ns >= %d AND (start_ns > %3$d OR span_id > %d) ORDER BY start_ns, span_id LIMIT %d"
-                .formatted(
-                    StoredColumns.all(Segment.unusedInAll(snapshot.segments())),
-                    sealed,
-                    after.startNs(),
-                    after.spanId(),
-                    limit + 1),
-            PAGE_BYTES,
-            batches::add);
-    Rows stored = Rows.all(batches);
+        whole == null
+            && select(
+                "AND start_ns >= %d AND (start_ns > %1$d OR span_id > %d) ORDER BY start_ns, span_id LIMIT %d"
+                    .formatted(after.startNs(), after.spanId(), limit + 1),
+                batches);
+    Rows stored = whole != null ? whole : Rows.all(batches);
     Rows both =
         stored.concat(
             fresh.filter(
@@ -136,9 +132,59 @@ public final class StoredTrace implements AutoCloseable {
     snapshot.close();
   }
 
-  private boolean read(String query, long maxBytes, Consumer<SpanBatch> batches) {
+  /** Null if they are more than a page, which DuckDB then picks. */
+  private @Nullable Rows sealedIfFew(int limit) {
+    Rows[] found = {Rows.all(List.of())};
+    long[] bytes = {0};
+    return scan(
+            Set.of(),
+            rows -> {
+              found[0] = found[0].concat(rows);
+              bytes[0] += rows.size() == 0 ? 0 : rows.batch(0).encodedBytes();
+              return found[0].size() <= limit && bytes[0] < PAGE_BYTES;
+            })
+        ? found[0]
+        : null;
+  }
+
+  /** Gives the sealed rows, a few at a time, and returns false if the taker stopped it. */
+  private boolean scan(Set<String> leftOut, Predicate<Rows> taker) {
     try {
-      return !snapshot.segments().isEmpty() && parquet.read(query, maxBytes, batches);
+      for (Segment segment : snapshot.segments()) {
+        if (!segment
+            .file()
+            .readWhatIsSound(
+                new TreeSet<>(Set.of(id)),
+                leftOut,
+                batch -> taker.test(replaced.removeFrom(Rows.all(List.of(batch)))))) {
+          return false;
+        }
+      }
+      return true;
+    } catch (IOException e) {
+      throw failed(e);
+    }
+  }
+
+  /**
+   * Reads up to a page's size of the sealed rows that meet the clause, and says if it stopped
+   * early.
+   */
+  private boolean select(String clause, List<SpanBatch> batches) {
+    List<Segment> sound =
+        snapshot.segments().stream().filter(segment -> segment.file().damage() == null).toList();
+    try {
+      return !sound.isEmpty()
+          && parquet.read(
+              "SELECT %s FROM %s WHERE trace_id = '%s' AND %s %s"
+                  .formatted(
+                      StoredColumns.all(Segment.unusedInAll(sound)),
+                      SpansView.stored(sound.stream().map(Segment::path).toList()),
+                      id,
+                      replaced.excluded(),
+                      clause),
+              PAGE_BYTES,
+              batches::add);
     } catch (SQLException | IOException e) {
       throw failed(e);
     }

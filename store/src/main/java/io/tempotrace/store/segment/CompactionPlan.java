@@ -1,6 +1,5 @@
 package io.tempotrace.store.segment;
 
-import io.tempotrace.store.table.Parquet;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,6 +12,7 @@ public final class CompactionPlan {
   static final long FULL_SPANS = 100_000;
 
   private static final long FULL_BYTES = 8 << 20;
+  private static final long MOST_HEAP_BYTES = 128 << 20;
   private static final int MAX_PARTS = 64;
 
   private record Group(String day, boolean open, int tier, long window, int size) {}
@@ -34,7 +34,7 @@ public final class CompactionPlan {
     for (SegmentInfo segment : segments) {
       if (segment.spans() < FULL_SPANS
           && segment.bytes() < FULL_BYTES
-          && wideBytes(segment) < Parquet.ROW_GROUP_BYTES / 4) {
+          && heapBytes(segment) < MOST_HEAP_BYTES / 2) {
         SegmentName name = SegmentName.of(segment.file());
         int size =
             segment.day().equals(today)
@@ -63,27 +63,24 @@ public final class CompactionPlan {
     List<SegmentInfo> chosen = new ArrayList<>();
     long spans = 0;
     long bytes = 0;
-    long wideBytes = 0;
+    long heapBytes = 0;
     for (SegmentInfo segment : candidates) {
       if (chosen.size() == MAX_PARTS
           || spans >= 3 * FULL_SPANS
           || bytes >= 2 * FULL_BYTES
-          || wideBytes >= Parquet.ROW_GROUP_BYTES) {
+          || heapBytes >= MOST_HEAP_BYTES) {
         break;
       }
       chosen.add(segment);
       spans += segment.spans();
       bytes += segment.bytes();
-      wideBytes += wideBytes(segment);
+      heapBytes += heapBytes(segment);
     }
     return chosen;
   }
 
-  /**
-   * A merge writes row groups of the full length, which very large spans would make too heavy to
-   * query.
-   */
-  private static long wideBytes(SegmentInfo segment) {
-    return segment.textBytes() / segment.spans() > 2048 ? segment.textBytes() : 0;
+  /** A merge holds its rows in memory. */
+  private static long heapBytes(SegmentInfo segment) {
+    return segment.textBytes() + 256 * segment.spans();
   }
 }

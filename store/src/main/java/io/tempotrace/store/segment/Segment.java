@@ -18,6 +18,7 @@ public final class Segment {
   private final SegmentName name;
   private final Path path;
   private final TraceIndex index;
+  private final SegmentFile file;
 
   /** The manifest is the first holder. */
   private final AtomicInteger holders = new AtomicInteger(1);
@@ -29,6 +30,7 @@ public final class Segment {
     this.name = SegmentName.of(info.file());
     this.path = path;
     this.index = index;
+    this.file = new SegmentFile(path, info.unusedColumns());
   }
 
   public SegmentInfo info() {
@@ -41,6 +43,10 @@ public final class Segment {
 
   public Path path() {
     return path;
+  }
+
+  public SegmentFile file() {
+    return file;
   }
 
   public int tenant() {

@@ -3,18 +3,19 @@ package io.tempotrace.store.segment;
 import static java.util.Objects.requireNonNullElse;
 
 import io.tempotrace.core.batch.LongField;
+import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.span.SpanIds;
-import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.disk.DurableFiles;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.table.Parquet;
+import io.tempotrace.store.table.RowOrder;
 import io.tempotrace.store.table.Rows;
-import io.tempotrace.store.table.SpansView;
+import io.tempotrace.store.table.SegmentWriter;
 import io.tempotrace.store.table.StoredColumns;
-import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.time.Instant;
@@ -27,32 +28,28 @@ import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
+import org.slf4j.LoggerFactory;
 
 /** The files of one tenant: its manifest, and a folder of segments for each day of arrival. */
 public final class SegmentFolder {
+  private static final String DAMAGED = "damaged";
   private static final Pattern OURS = Pattern.compile("(tmp_)?[0-9a-f]{16}\\..*");
-
-  private interface Content {
-    void writeTo(Path file) throws SQLException;
-  }
 
   private final Path root;
   private final Path manifestFile;
-  private final Parquet parquet;
+
   private final boolean shared;
   private final AtomicLong lastNumber = new AtomicLong();
 
   public SegmentFolder(Path root, Parquet parquet) {
-    this(root, parquet, false);
+    this(root, false);
   }
 
   /** Other processes write to a shared folder too. */
-  public SegmentFolder(Path root, Parquet parquet, boolean shared) {
+  public SegmentFolder(Path root, boolean shared) {
     this.shared = shared;
     this.root = root;
     this.manifestFile = root.resolve("manifest.json");
-    this.parquet = parquet;
   }
 
   public Manifest readManifest() throws IOException {
@@ -112,7 +109,7 @@ public final class SegmentFolder {
               + (shared ? "" : ", or remove its entry from " + manifestFile));
     }
     TraceIndex index = TraceIndex.open(Segment.indexPath(path));
-    return new Segment(info, path, index != null ? index : rebuildIndex(path));
+    return index != null ? new Segment(info, path, index) : withRebuiltIndex(info, path);
   }
 
   Path root() {
@@ -151,123 +148,115 @@ public final class SegmentFolder {
   /** Writes rows that are all open or all finished. They count once a manifest names the result. */
   public Segment write(Rows rows, long firstMs, long arrivalMs, int tier)
       throws IOException, SQLException {
-    var starts =
-        IntStream.range(0, rows.size())
-            .mapToLong(i -> rows.get(i, LongField.START_NS))
-            .summaryStatistics();
-    SegmentInfo shape =
-        new SegmentInfo(
-            newFile(firstMs, arrivalMs, tier),
-            rows.size(),
-            0,
-            rows.size() * rows.meanTextBytes(),
-            starts.getMin(),
-            starts.getMax(),
-            rows.isOpen(0),
-            StoredColumns.unusedIn(rows));
-    return write(shape, TraceIndex.of(rows), file -> parquet.write(rows, file));
+    return write(rows, newFile(firstMs, arrivalMs, tier));
   }
 
   /** Writes segments of one day and tier as one. */
   public Segment merge(List<Segment> parts) throws IOException, SQLException {
-    List<SegmentInfo> infos = parts.stream().map(Segment::info).toList();
-    SegmentInfo shape =
-        new SegmentInfo(
-            newFile(
-                parts.stream().mapToLong(part -> part.name().firstMs()).min().orElseThrow(),
-                parts.stream().mapToLong(part -> part.name().arrivedMs()).max().orElseThrow(),
-                parts.get(0).name().tier()),
-            infos.stream().mapToLong(SegmentInfo::spans).sum(),
-            0,
-            infos.stream().mapToLong(SegmentInfo::textBytes).sum(),
-            infos.stream().mapToLong(SegmentInfo::minStartNs).min().orElseThrow(),
-            infos.stream().mapToLong(SegmentInfo::maxStartNs).max().orElseThrow(),
-            infos.get(0).open(),
-            Segment.unusedInAll(parts));
-    String query =
-        "SELECT * FROM "
-            + SpansView.stored(parts.stream().map(Segment::path).toList())
-            + " ORDER BY trace_id, start_ns, span_id";
-    return write(
-        shape,
-        TraceIndex.union(parts.stream().map(Segment::index).toList()),
-        file -> parquet.write(query, file));
+    Rows rows = RowOrder.distinct(rowsOf(parts));
+    long firstMs = parts.stream().mapToLong(part -> part.name().firstMs()).min().orElseThrow();
+    long lastMs = parts.stream().mapToLong(part -> part.name().arrivedMs()).max().orElseThrow();
+    return write(rows, firstMs, lastMs, parts.get(0).name().tier());
   }
 
   /** Writes a segment again without the given spans. */
   public Segment without(Segment segment, SpanKeys dropped) throws IOException, SQLException {
-    SegmentInfo old = segment.info();
-    SegmentInfo shape =
-        new SegmentInfo(
-            newFile(segment.name().firstMs(), segment.name().arrivedMs(), segment.name().tier()),
-            old.spans() - dropped.size(),
-            0,
-            old.textBytes(),
-            old.minStartNs(),
-            old.maxStartNs(),
-            old.open(),
-            old.unusedColumns());
-    String query =
-        "SELECT * FROM "
-            + SpansView.stored(List.of(segment.path()))
-            + " WHERE "
-            + dropped.excluded()
-            + " ORDER BY trace_id, start_ns, span_id";
-    return write(shape, segment.index(), file -> parquet.write(query, file));
+    SegmentName name = segment.name();
+    return write(
+        dropped.removeFrom(rowsOf(List.of(segment))),
+        name.firstMs(),
+        name.arrivedMs(),
+        name.tier());
+  }
+
+  /** Keeps a damaged segment's file where no reader or sweep looks. */
+  public Path keepAside(Segment segment) throws IOException {
+    Path kept = root.resolve(DAMAGED).resolve(segment.path().getFileName() + ".damaged");
+    DurableFiles.createDirectories(root.resolve(DAMAGED));
+    Files.copy(segment.path(), kept, StandardCopyOption.REPLACE_EXISTING);
+    DurableFiles.sync(kept);
+    return kept;
+  }
+
+  public List<Path> keptAside() throws IOException {
+    return DurableFiles.list(root.resolve(DAMAGED), ".damaged");
   }
 
   public static String dayOf(long epochMs) {
     return "day=" + LocalDate.ofInstant(Instant.ofEpochMilli(epochMs), ZoneOffset.UTC);
   }
 
-  private Segment write(SegmentInfo shape, TraceIndex index, Content content)
-      throws IOException, SQLException {
+  private Segment write(Rows rows, String file) throws IOException {
     if (!shared && !Files.exists(manifestFile)) {
       commit(Manifest.EMPTY); // So that segments without a manifest always mean damage.
     }
-    String file = shape.file();
     Path path = root.resolve(file);
     Path temporary = root.resolve(file + ".tmp");
-    DurableFiles.createDirectories(root.resolve(shape.day()));
+    TraceIndex index = TraceIndex.of(rows);
+    DurableFiles.createDirectories(DurableFiles.parentOf(path));
     try {
-      content.writeTo(temporary);
+      SegmentWriter.write(rows, temporary);
       index.write(Segment.indexPath(path));
       DurableFiles.publish(temporary, path);
-    } catch (IOException | SQLException | RuntimeException e) {
+    } catch (IOException | RuntimeException e) {
       Files.deleteIfExists(temporary);
       Files.deleteIfExists(Segment.indexPath(path));
       throw e;
     }
+    long minStartNs = Long.MAX_VALUE;
+    long maxStartNs = Long.MIN_VALUE;
+    for (int i = 0; i < rows.size(); i++) {
+      minStartNs = Math.min(minStartNs, rows.get(i, LongField.START_NS));
+      maxStartNs = Math.max(maxStartNs, rows.get(i, LongField.START_NS));
+    }
     SegmentInfo info =
         new SegmentInfo(
             file,
-            shape.spans(),
+            rows.size(),
             Files.size(path),
-            shape.textBytes(),
-            shape.minStartNs(),
-            shape.maxStartNs(),
-            shape.open(),
-            shape.unusedColumns());
+            rows.size() * rows.meanTextBytes(),
+            minStartNs,
+            maxStartNs,
+            rows.isOpen(0),
+            StoredColumns.unusedIn(rows));
     return new Segment(
         info, path, requireNonNullElse(TraceIndex.open(Segment.indexPath(path)), index));
   }
 
+  private static Rows rowsOf(List<Segment> segments) throws IOException {
+    List<SpanBatch> batches = new ArrayList<>();
+    for (Segment segment : segments) {
+      segment.file().read(null, Set.of(), batches::add);
+    }
+    return Rows.all(batches);
+  }
+
   private String newFile(long firstMs, long arrivedMs, int tier) {
     long number =
-        shared
-            ? UUID.randomUUID().getLeastSignificantBits() & Long.MAX_VALUE >> 1
-            : lastNumber.incrementAndGet();
+        shared ? UUID.randomUUID().getLeastSignificantBits() >>> 2 : lastNumber.incrementAndGet();
     return new SegmentName(number, firstMs, arrivedMs, tier).file();
   }
 
-  private TraceIndex rebuildIndex(Path segment) throws IOException, SQLException {
-    LongArrayList fingerprints = new LongArrayList();
-    parquet.query(
-        "SELECT DISTINCT trace_id FROM " + SpansView.stored(List.of(segment)),
-        row -> fingerprints.add(TraceId.parse(row.getString(1)).fingerprint()));
-    TraceIndex index = TraceIndex.of(fingerprints.toLongArray());
-    index.write(Segment.indexPath(segment));
-    return index;
+  private static Segment withRebuiltIndex(SegmentInfo info, Path path) throws IOException {
+    Segment unindexed = new Segment(info, path, TraceIndex.of(new long[0]));
+    List<TraceIndex> parts = new ArrayList<>();
+    unindexed
+        .file()
+        .readWhatIsSound(
+            null,
+            StoredColumns.beside(),
+            batch -> parts.add(TraceIndex.of(Rows.all(List.of(batch)))));
+    if (unindexed.file().damage() != null) {
+      return unindexed;
+    }
+    TraceIndex index = TraceIndex.union(parts);
+    try {
+      index.write(Segment.indexPath(path));
+    } catch (IOException e) {
+      LoggerFactory.getLogger(SegmentFolder.class)
+          .warn("cannot save the index of {}: {}", path, e.toString());
+    }
+    return new Segment(info, path, index);
   }
 
   private List<Path> dayFolders() throws IOException {

@@ -25,7 +25,7 @@ public final class SharedSegments implements LiveSegments {
 
   /** Checks new rows against the segments that others committed first. */
   public interface Recheck {
-    boolean stillNew(List<Segment> newcomers) throws SQLException;
+    boolean stillNew(List<Segment> newcomers) throws IOException;
   }
 
   private final SegmentFolder folder;

@@ -17,43 +17,40 @@ import org.apache.arrow.memory.RootAllocator;
 import org.apache.arrow.vector.ipc.ArrowReader;
 import org.duckdb.DuckDBConnection;
 import org.duckdb.DuckDBResultSet;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Writes and reads segment files through the store's own DuckDB instance, which never sees an
+ * Writes and reads Parquet files through the store's own DuckDB instance, which never sees an
  * analyst's SQL. Each call runs on the caller's thread, so calls can run side by side.
  */
 public final class Parquet implements AutoCloseable {
-  /** Small row groups are what make one trace quick to fetch. */
-  private static final int ROW_GROUP_ROWS = 8192;
-
   /** DuckDB takes over ten times a group's size to parse the JSON in it. */
   public static final int ROW_GROUP_BYTES = 8 << 20;
 
-  private static final long MEMORY_BYTES = 1L << 30;
+  private static final long MEMORY_BYTES = 512L << 20;
 
   /** Sees each row of a result. */
   public interface RowHandler {
     void accept(ResultSet row) throws SQLException;
   }
 
-  private final DuckDBConnection database;
-  private final BufferAllocator allocator = new RootAllocator();
+  private record Started(DuckDBConnection database, BufferAllocator allocator) {}
+
+  private final Path spillDirectory;
+  private @Nullable Started started;
   private final AtomicLong streams = new AtomicLong();
 
   public Parquet(Path spillDirectory) throws SQLException {
-    database = Engine.openStreaming(MEMORY_BYTES, spillDirectory);
-    try (Statement statement = database.createStatement()) {
-      statement.execute("SET GLOBAL parquet_metadata_cache = true");
-    }
+    this.spillDirectory = spillDirectory;
   }
 
   /** Writes the rows in the order given. */
   public void write(Rows rows, Path file) throws SQLException {
-    int groupRows =
-        (int)
-            Math.max(
-                1, Math.min(ROW_GROUP_ROWS, ROW_GROUP_BYTES / Math.max(1, rows.meanTextBytes())));
-    write(memory -> new RowStream(memory, rows), "*", file, groupRows);
+    try {
+      SegmentWriter.write(rows, file);
+    } catch (IOException e) {
+      throw new SQLException(e.getMessage(), e);
+    }
   }
 
   /** Writes these columns of a stream, which is closed afterwards. */
@@ -61,10 +58,10 @@ public final class Parquet implements AutoCloseable {
       Function<BufferAllocator, ArrowReader> source, String columns, Path file, int groupRows)
       throws SQLException {
     String name = "rows_" + streams.incrementAndGet();
-    try (ArrowArrayStream stream = ArrowArrayStream.allocateNew(allocator);
-        DuckDBConnection connection = database.duplicate();
+    try (ArrowArrayStream stream = ArrowArrayStream.allocateNew(started().allocator());
+        DuckDBConnection connection = started().database().duplicate();
         Statement statement = connection.createStatement()) {
-      Data.exportArrayStream(allocator, source.apply(allocator), stream);
+      Data.exportArrayStream(started().allocator(), source.apply(started().allocator()), stream);
       connection.registerArrowStream(name, stream);
       try {
         statement.execute(copy("SELECT " + columns + " FROM " + name, file, groupRows));
@@ -81,9 +78,9 @@ public final class Parquet implements AutoCloseable {
 
   /** Writes the result of a query over other segments. */
   public void write(String query, Path file) throws SQLException {
-    try (Connection connection = database.duplicate();
+    try (Connection connection = started().database().duplicate();
         Statement statement = connection.createStatement()) {
-      statement.execute(copy(query, file, ROW_GROUP_ROWS));
+      statement.execute(copy(query, file, SegmentWriter.GROUP_ROWS));
     }
   }
 
@@ -94,10 +91,10 @@ public final class Parquet implements AutoCloseable {
    */
   public boolean read(String query, long maxBytes, Consumer<SpanBatch> batches)
       throws SQLException, IOException {
-    try (Connection connection = database.duplicate();
+    try (Connection connection = started().database().duplicate();
         Statement statement = connection.createStatement();
         DuckDBResultSet result = (DuckDBResultSet) statement.executeQuery(query);
-        ArrowReader reader = (ArrowReader) result.arrowExportStream(allocator, 2048)) {
+        ArrowReader reader = (ArrowReader) result.arrowExportStream(started().allocator(), 2048)) {
       long bytesLeft = maxBytes;
       while (bytesLeft > 0 && reader.loadNextBatch()) {
         SpanBatch batch = new ArrowRows(reader.getVectorSchemaRoot()).read(bytesLeft);
@@ -109,7 +106,7 @@ public final class Parquet implements AutoCloseable {
   }
 
   public void query(String query, RowHandler handler) throws SQLException {
-    try (Connection connection = database.duplicate();
+    try (Connection connection = started().database().duplicate();
         Statement statement = connection.createStatement();
         ResultSet result = statement.executeQuery(query)) {
       while (result.next()) {
@@ -119,9 +116,23 @@ public final class Parquet implements AutoCloseable {
   }
 
   @Override
-  public void close() throws SQLException {
-    database.close();
-    allocator.close();
+  public synchronized void close() throws SQLException {
+    if (started != null) {
+      started.database().close();
+      started.allocator().close();
+    }
+  }
+
+  /** On first use, since it takes most of a second, and ingest and look-ups do without it. */
+  private synchronized Started started() throws SQLException {
+    if (started == null) {
+      DuckDBConnection database = Engine.openStreaming(MEMORY_BYTES, spillDirectory);
+      try (Statement statement = database.createStatement()) {
+        statement.execute("SET GLOBAL parquet_metadata_cache = true");
+      }
+      started = new Started(database, new RootAllocator());
+    }
+    return started;
   }
 
   /** Version 2's delta encoding hides repeated parent ids from zstd; level 3 is no smaller. */

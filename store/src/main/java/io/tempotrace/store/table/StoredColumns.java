@@ -29,7 +29,21 @@ public final class StoredColumns {
           TextField.STATUS_MESSAGE,
           TextField.TRACE_STATE);
 
+  /** What analysis does without. */
+  public static final Set<String> BESIDE_STRUCTURE =
+      DETAILS.stream().map(Labels::of).collect(Collectors.toUnmodifiableSet());
+
+  /** All but a span's ids and times. */
+  public static final Set<String> BESIDE_KEYS = beside("span_id", "start_ns", "duration_ns");
+
   private StoredColumns() {}
+
+  /** Every column but these. */
+  public static Set<String> beside(String... wanted) {
+    return Columns.NAMES.stream()
+        .filter(name -> !List.of(wanted).contains(name))
+        .collect(Collectors.toUnmodifiableSet());
+  }
 
   /** The names of the columns that none of the rows sets. */
   public static Set<String> unusedIn(Rows rows) {

@@ -70,6 +70,21 @@ public final class FactTable {
   }
 
   /** Whether the row is a model server's, so that its trace is a request. */
+  public static boolean anyServing(SpanBatch batch) {
+    for (int row = 0; row < batch.size(); row++) {
+      // Spans of one type share its text, so a run of them is judged once.
+      boolean asBefore =
+          row > 0
+              && batch.textOffset(row, TextField.SPAN_TYPE)
+                  == batch.textOffset(row - 1, TextField.SPAN_TYPE);
+      if (!(asBefore && batch.textOffset(row, TextField.STREAM) != SpanBatch.NO_TEXT)
+          && isServing(batch, row)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   public static boolean isServing(SpanBatch batch, int row) {
     return hasServingType(batch, row)
         || (batch.textOffset(row, TextField.STREAM) == SpanBatch.NO_TEXT

@@ -1,0 +1,101 @@
+package io.tempotrace.store.parquet;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.nio.file.Path;
+import java.util.BitSet;
+import java.util.List;
+import org.apache.parquet.format.ColumnMetaData;
+import org.apache.parquet.format.FieldRepetitionType;
+import org.apache.parquet.format.FileMetaData;
+import org.apache.parquet.format.RowGroup;
+import org.apache.parquet.format.Statistics;
+import org.apache.parquet.format.Util;
+import org.jspecify.annotations.Nullable;
+
+/** Where a file's chunks lie: a fiftieth of the parsed footer's size, so that many can be kept. */
+public record Footer(List<String> columns, List<Group> groups) {
+  /** A row group, with the bounds of its first column as text, where it has them. */
+  public static final class Group {
+    public final int rows;
+    public final @Nullable String min;
+    public final @Nullable String max;
+    final long[] offsets;
+
+    /** Zero where every value is NULL. */
+    final int[] lengths;
+
+    /** By column. DuckDB leaves out the marks of NULL where it knows that there is none. */
+    final BitSet required;
+
+    private Group(RowGroup group, BitSet required) {
+      this.required = required;
+      rows = Math.toIntExact(group.getNum_rows());
+      offsets = new long[group.getColumnsSize()];
+      lengths = new int[offsets.length];
+      for (int i = 0; i < offsets.length; i++) {
+        ColumnMetaData chunk = group.getColumns().get(i).getMeta_data();
+        offsets[i] =
+            chunk.getDictionary_page_offset() > 0
+                ? chunk.getDictionary_page_offset()
+                : chunk.getData_page_offset();
+        boolean empty = chunk.isSetStatistics() && chunk.getStatistics().getNull_count() == rows;
+        lengths[i] = empty ? 0 : Math.toIntExact(chunk.getTotal_compressed_size());
+      }
+      Statistics first = group.getColumns().get(0).getMeta_data().getStatistics();
+      min =
+          first == null || !first.isSetMin_value() ? null : new String(first.getMin_value(), UTF_8);
+      max =
+          first == null || !first.isSetMax_value() ? null : new String(first.getMax_value(), UTF_8);
+    }
+
+    public boolean hasValues(int column) {
+      return lengths[column] > 0;
+    }
+  }
+
+  public static Footer read(Path path) throws IOException {
+    byte[] tail;
+    try (RandomAccessFile file = new RandomAccessFile(path.toFile(), "r")) {
+      byte[] end = new byte[8];
+      file.seek(Math.max(0, file.length() - end.length));
+      int length = file.read(end) == end.length ? LittleEndian.intAt(end, 0) : 0;
+      if (length <= 0
+          || length > file.length() - 12
+          || !new String(end, 4, 4, US_ASCII).equals(ParquetWriter.MAGIC)) {
+        throw new DamagedFileException(path, new IOException("it does not end as Parquet does"));
+      }
+      tail = new byte[Integer.BYTES + length];
+      file.seek(file.length() - end.length - tail.length);
+      file.readFully(tail);
+    }
+    try {
+      return parse(tail);
+    } catch (IOException | RuntimeException e) {
+      throw new DamagedFileException(path, e);
+    }
+  }
+
+  private static Footer parse(byte[] tail) throws IOException {
+    int length = tail.length - Integer.BYTES;
+    FileMetaData footer =
+        Util.readFileMetaData(new ByteArrayInputStream(tail, Integer.BYTES, length));
+    // Earlier releases had DuckDB write the segments, with no checksum.
+    if (!String.valueOf(footer.getCreated_by()).startsWith("DuckDB")
+        && LittleEndian.intAt(tail, 0) != Pages.checksum(tail, Integer.BYTES, length)) {
+      throw new IOException("the footer's checksum differs");
+    }
+    BitSet required = new BitSet();
+    for (int i = 1; i < footer.getSchemaSize(); i++) {
+      required.set(
+          i - 1, footer.getSchema().get(i).getRepetition_type() == FieldRepetitionType.REQUIRED);
+    }
+    return new Footer(
+        footer.getSchema().stream().skip(1).map(column -> column.getName().intern()).toList(),
+        footer.getRow_groups().stream().map(group -> new Group(group, required)).toList());
+  }
+}

@@ -1,0 +1,86 @@
+package io.tempotrace.store.segment;
+
+import io.tempotrace.core.span.TraceId;
+import io.tempotrace.store.parquet.DamagedFileException;
+import io.tempotrace.store.parquet.Footer;
+import io.tempotrace.store.table.SegmentReader;
+import java.io.IOException;
+import java.lang.ref.SoftReference;
+import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.NavigableSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads one segment's file, and remembers its footer and whether it proved damaged. Thread-safe.
+ */
+public final class SegmentFile {
+  private static final long RECHECK_NS = 60_000_000_000L;
+
+  private final Path path;
+  private final Set<String> unusedColumns;
+  private volatile SoftReference<@Nullable Footer> footer = new SoftReference<>(null);
+  private volatile @Nullable String damage;
+  private volatile long soundUntilNs = System.nanoTime();
+
+  SegmentFile(Path path, Set<String> unusedColumns) {
+    this.path = path;
+    this.unusedColumns = unusedColumns;
+  }
+
+  /** As {@link SegmentReader#read}. Damage is remembered, and thrown. */
+  public boolean read(
+      @Nullable NavigableSet<TraceId> traces, Set<String> leftOut, SegmentReader.Sink sink)
+      throws IOException {
+    Set<String> skipped = new HashSet<>(leftOut);
+    skipped.addAll(unusedColumns);
+    try (SegmentReader reader = new SegmentReader(path, footer(), skipped)) {
+      return reader.read(traces, sink);
+    } catch (DamagedFileException e) {
+      damage = e.getMessage();
+      throw e;
+    }
+  }
+
+  /**
+   * As {@link #read}, but a damaged file gives what it can, so that the others are still served.
+   */
+  public boolean readWhatIsSound(
+      @Nullable NavigableSet<TraceId> traces, Set<String> leftOut, SegmentReader.Sink sink)
+      throws IOException {
+    try {
+      return read(traces, leftOut, sink);
+    } catch (DamagedFileException remembered) {
+      return true;
+    }
+  }
+
+  /** What a read found wrong, or null. */
+  public @Nullable String damage() {
+    return damage;
+  }
+
+  /** Reads every page afresh, unless it was found sound a moment ago and is not suspected since. */
+  public boolean isDamaged() throws IOException {
+    if (damage != null || System.nanoTime() - soundUntilNs >= 0) {
+      try (SegmentReader reader = new SegmentReader(path, Footer.read(path), Set.of())) {
+        reader.check();
+        soundUntilNs = System.nanoTime() + RECHECK_NS;
+        damage = null;
+      } catch (DamagedFileException e) {
+        damage = e.getMessage();
+      }
+    }
+    return damage != null;
+  }
+
+  private Footer footer() throws IOException {
+    Footer known = footer.get();
+    if (known == null) {
+      known = Footer.read(path);
+      footer = new SoftReference<>(known);
+    }
+    return known;
+  }
+}
