@@ -5,7 +5,9 @@ import static java.util.Objects.requireNonNullElse;
 import io.tempotrace.lab.benchmarks.BenchCommand;
 import io.tempotrace.lab.demo.DemoCommand;
 import io.tempotrace.lab.experiments.ExperimentsCommand;
+import io.tempotrace.lab.load.CompareCommand;
 import io.tempotrace.lab.load.LoadCommand;
+import io.tempotrace.lab.load.QueriesCommand;
 import io.tempotrace.lab.serving.SimulateServingCommand;
 import io.tempotrace.lab.simulator.SimulateCommand;
 import java.util.concurrent.ExecutionException;
@@ -23,6 +25,8 @@ import picocli.CommandLine.Command;
     description = "Simulations and benchmarks.",
     subcommands = {
       LoadCommand.class,
+      CompareCommand.class,
+      QueriesCommand.class,
       SimulateCommand.class,
       SimulateServingCommand.class,
       DemoCommand.class,

@@ -7,12 +7,15 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import io.tempotrace.core.span.TraceId;
 import java.io.IOException;
 import java.net.URI;
+import java.net.URLEncoder;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
-/** Checks and times a TempoTrace gateway's query API. */
+/** Checks and times a server's query API. */
 final class ApiProbe {
   private static final ObjectMapper JSON = new ObjectMapper();
 
@@ -50,15 +53,65 @@ final class ApiProbe {
   }
 
   /** Fetches a whole trace, checks its size, and returns the time that the request took. */
-  long fetchNs(TraceId id, int expectedSpans) throws IOException, InterruptedException {
+  long fetchNs(Contender.Kind kind, TraceId id, int expectedSpans)
+      throws IOException, InterruptedException {
+    String path =
+        switch (kind) {
+          case TEMPOTRACE -> "/api/v1/traces/";
+          case JAEGER -> "/api/traces/";
+          case VICTORIATRACES -> "/select/jaeger/api/traces/";
+        };
     long startNs = System.nanoTime();
-    byte[] body = call(HttpRequest.newBuilder(base.resolve("/api/v1/traces/" + id)));
+    byte[] body = call(HttpRequest.newBuilder(base.resolve(path + id)));
     long elapsedNs = System.nanoTime() - startNs;
-    int spans = JSON.readTree(body).path("spans").size();
+    int spans =
+        JSON.readTree(body)
+            .at(kind == Contender.Kind.TEMPOTRACE ? "/spans" : "/data/0/spans")
+            .size();
     if (spans != expectedSpans) {
       throw new IOException("trace " + id + " has " + spans + " spans, not " + expectedSpans);
     }
     return elapsedNs;
+  }
+
+  /** Jaeger cannot count, so every trace is fetched. */
+  long peerSpanCount(Contender.Kind kind, Workload workload, long traces)
+      throws IOException, InterruptedException {
+    if (kind == Contender.Kind.VICTORIATRACES) {
+      return JSON.readTree(
+              get(
+                  "/select/logsql/query?query="
+                      + URLEncoder.encode("span_id:* | stats count() n", UTF_8)))
+          .path("n")
+          .asLong();
+    }
+    long spans = 0;
+    for (long first = 0; first < traces; first += 50) {
+      String ids =
+          LongStream.range(first, Math.min(traces, first + 50))
+              .mapToObj(trace -> "traceID=" + workload.traceId(trace))
+              .collect(Collectors.joining("&"));
+      for (JsonNode trace : JSON.readTree(get("/api/traces?raw=true&" + ids)).path("data")) {
+        spans += trace.path("spans").size();
+      }
+    }
+    return spans;
+  }
+
+  /** How many traces a search for {@code key=value} lists. */
+  int search(String attribute, long untilNs) throws IOException, InterruptedException {
+    return JSON.readTree(
+            get(
+                "/api/v1/traces?to="
+                    + untilNs
+                    + "&attribute="
+                    + URLEncoder.encode(attribute, UTF_8)))
+        .path("traces")
+        .size();
+  }
+
+  private byte[] get(String path) throws IOException, InterruptedException {
+    return call(HttpRequest.newBuilder(base.resolve(path)));
   }
 
   private byte[] call(HttpRequest.Builder request) throws IOException, InterruptedException {

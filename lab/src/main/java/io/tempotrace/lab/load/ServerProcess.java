@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.OptionalLong;
 import java.util.stream.Stream;
 
 /** What a server under test has used, read from outside it. */
@@ -16,10 +15,7 @@ record ServerProcess(long pid) {
 
   /** User and system time, of all its threads and its child processes. */
   Duration cpu() {
-    ProcessHandle process =
-        ProcessHandle.of(pid)
-            .orElseThrow(() -> new IllegalStateException("there is no process " + pid));
-    return Stream.concat(Stream.of(process), process.descendants())
+    return family()
         .map(each -> each.info().totalCpuDuration().orElse(Duration.ZERO))
         .reduce(Duration.ZERO, Duration::plus);
   }
@@ -33,14 +29,26 @@ record ServerProcess(long pid) {
     }
   }
 
-  /** Linux only. */
-  OptionalLong peakResidentBytes() throws IOException {
-    Path status = Path.of("/proc/" + pid + "/status");
-    return Files.exists(status)
-        ? Files.readAllLines(status).stream()
-            .filter(line -> line.startsWith("VmHWM:"))
-            .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
-            .findFirst()
-        : OptionalLong.empty();
+  /** A line of the status of the process and its children, summed. NaN but on Linux. */
+  double memoryMib(String key) throws IOException {
+    double kib = 0;
+    for (ProcessHandle each : family().toList()) {
+      Path status = Path.of("/proc/" + each.pid() + "/status");
+      kib +=
+          Files.exists(status)
+              ? Files.readAllLines(status).stream()
+                  .filter(line -> line.startsWith(key + ":"))
+                  .mapToDouble(line -> Double.parseDouble(line.replaceAll("\\D", "")))
+                  .sum()
+              : Double.NaN;
+    }
+    return kib / 1024;
+  }
+
+  private Stream<ProcessHandle> family() {
+    ProcessHandle process =
+        ProcessHandle.of(pid)
+            .orElseThrow(() -> new IllegalStateException("there is no process " + pid));
+    return Stream.concat(Stream.of(process), process.descendants());
   }
 }
