@@ -3,6 +3,7 @@ package io.tempotrace.gateway.audit;
 import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.Place;
 import io.vertx.ext.web.RoutingContext;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -42,12 +43,19 @@ public final class AuditLog {
       String outcome,
       String detail) {}
 
+  private final Place place;
   private final LineTable table;
   private final LongSupplier clockMs;
   private long lastNs;
 
   public AuditLog(Path folder, LongSupplier clockMs) {
-    this.table = new LineTable(folder, SHAPE, 8 << 20);
+    this(Place.alone(folder), clockMs);
+  }
+
+  /** It writes even without room, into the disk's reserve: deleting a tenant needs an entry. */
+  public AuditLog(Place place, LongSupplier clockMs) {
+    this.place = place;
+    this.table = new LineTable(place.own(), SHAPE, 8 << 20);
     this.clockMs = clockMs;
   }
 
@@ -88,7 +96,7 @@ public final class AuditLog {
 
   public LineTable.Source source() {
     try {
-      return LineTable.union(SHAPE, List.of(table));
+      return LineTable.inFolders(SHAPE, place.all());
     } catch (IOException e) {
       throw new StoreException("cannot read the audit log", e);
     }

@@ -100,7 +100,7 @@ final class Services {
 
     cluster = new Cluster(data, config.cluster());
     store = cluster.openStore(config.store());
-    AuditLog audit = new AuditLog(store.folder("audit"), config.store().clockMs());
+    AuditLog audit = new AuditLog(Shared.place(cluster, store, "audit"), config.store().clockMs());
     Policies policies;
     try {
       credentials = new Credentials(config.access(), audit);

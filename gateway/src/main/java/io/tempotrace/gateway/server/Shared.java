@@ -10,6 +10,7 @@ import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.ingest.Ingest;
 import io.tempotrace.gateway.policy.Policies;
 import io.tempotrace.store.SpanStore;
+import io.tempotrace.store.table.Place;
 import java.util.function.Supplier;
 
 /**
@@ -28,4 +29,19 @@ record Shared(
     Supplier<Tokens> tokens,
     Workers reads,
     AuditLog audit,
-    Cluster cluster) {}
+    Cluster cluster) {
+
+  /** Where the table of this name lies. */
+  Place place(String name) {
+    return place(cluster, store, name);
+  }
+
+  static Place place(Cluster cluster, SpanStore store, String name) {
+    return new Place(
+        cluster.own(name),
+        cluster.isShared(),
+        () -> cluster.others(name),
+        cluster::leads,
+        store::hasRoom);
+  }
+}

@@ -14,14 +14,19 @@ import io.tempotrace.query.sql.worker.Scratch;
 import io.tempotrace.query.sql.worker.SqlWorkers;
 import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.clocks.ClockSampleFiles;
+import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.results.ResultFiles;
 import io.tempotrace.store.segment.Snapshot;
 import io.tempotrace.store.table.LineTable;
 import io.tempotrace.store.table.SpansView;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
@@ -35,6 +40,7 @@ record Views(
     Scratch scratch,
     List<Feature> features)
     implements SqlRoutes.Runner {
+  private static final int MOST_ATTEMPTS = 5;
 
   /** For a caller's own SQL, which runs in a worker process. */
   @Override
@@ -101,9 +107,34 @@ record Views(
     }
     features.forEach(feature -> views.putAll(feature.views(scope)));
     try {
-      return store.despiteDamage(() -> query.apply(views));
+      return store.despiteDamage(() -> despiteVanishing(views, query));
     } finally {
       held.forEach(Snapshot::close);
+    }
+  }
+
+  /** Spans are held for a query, but another table's file may be sealed or deleted under it. */
+  static <T> T despiteVanishing(
+      Map<String, Supplier<View>> views, Function<Map<String, Supplier<View>>, T> query) {
+    for (int attempt = 1; ; attempt++) {
+      Queue<Path> given = new ConcurrentLinkedQueue<>();
+      Map<String, Supplier<View>> noting = new HashMap<>();
+      views.forEach(
+          (name, source) ->
+              noting.put(
+                  name,
+                  () -> {
+                    View view = source.get();
+                    given.addAll(view.files());
+                    return view;
+                  }));
+      try {
+        return query.apply(noting);
+      } catch (StoreException e) {
+        if (attempt == MOST_ATTEMPTS || given.stream().allMatch(Files::exists)) {
+          throw e;
+        }
+      }
     }
   }
 

@@ -9,18 +9,23 @@ import io.tempotrace.store.disk.DurableFiles;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.FileTime;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * A table that only grows: JSON lines while they are new, then Parquet. Thread-safe; calls block.
+ * A table that grows at its end: JSON lines while they are new, then Parquet. One process writes a
+ * folder, and any may read it. Thread-safe; calls block.
  */
 public final class LineTable {
   public static final ObjectMapper JSON =
@@ -42,6 +47,11 @@ public final class LineTable {
   private final Shape shape;
   private final long fileBytes;
 
+  /** When this object first wrote to the open file. */
+  private long openedMs = Long.MAX_VALUE;
+
+  private boolean rotate;
+
   /** A file is closed once it passes {@code fileBytes}. */
   public LineTable(Path directory, Shape shape, long fileBytes) {
     this.directory = directory;
@@ -51,10 +61,35 @@ public final class LineTable {
 
   /** The rows of all these tables. */
   public static Source union(Shape shape, List<LineTable> tables) throws IOException {
+    return inFolders(shape, tables.stream().map(table -> table.directory).toList());
+  }
+
+  /**
+   * The rows in these folders, each once, whichever processes write them. A query that outlasts two
+   * rotations may find a file gone, and should then list again.
+   */
+  public static Source inFolders(Shape shape, List<Path> folders) throws IOException {
+    return inFolders(shape, folders, Long.MIN_VALUE);
+  }
+
+  /** The same, without the files that were last written before this time. */
+  public static Source inFolders(Shape shape, List<Path> folders, long sinceMs) throws IOException {
     List<Path> lines = new ArrayList<>();
     List<Path> sealed = new ArrayList<>();
-    for (LineTable table : tables) {
-      table.list(lines, sealed);
+    for (Path folder : folders) {
+      // In this order, since lines go only after their Parquet file has come.
+      List<Path> ownLines = Place.list(folder, ".jsonl");
+      Set<Path> ownSealed = new LinkedHashSet<>(Place.list(folder, ".parquet"));
+      for (Path file : ownLines) {
+        if (!ownSealed.contains(sealedName(file)) && !writtenBefore(file, sinceMs)) {
+          lines.add(file);
+        }
+      }
+      for (Path file : ownSealed) {
+        if (!writtenBefore(file, sinceMs)) {
+          sealed.add(file);
+        }
+      }
     }
     return source(shape, lines, sealed);
   }
@@ -77,9 +112,35 @@ public final class LineTable {
 
   /** Returns once the rows are on disk. */
   public synchronized void append(List<?> rows) throws IOException, SQLException {
-    if (rows.isEmpty()) {
-      return;
+    if (!rows.isEmpty()) {
+      DurableFiles.sync(write(rows));
     }
+  }
+
+  /** The same, for a table that expires: the file is dated by the caller's clock. */
+  public synchronized void append(List<?> rows, long nowMs) throws IOException, SQLException {
+    if (!rows.isEmpty()) {
+      Path file = write(rows);
+      Files.setLastModifiedTime(file, FileTime.fromMillis(nowMs));
+      DurableFiles.sync(file);
+      openedMs = Math.min(openedMs, nowMs);
+    }
+  }
+
+  /** Deletes the files that were last written before this time. */
+  public synchronized void expire(long beforeMs) throws IOException {
+    // Or new rows would keep the old ones in the open file alive.
+    rotate |= openedMs < beforeMs;
+    for (String suffix : List.of(".jsonl", ".parquet", ".tmp")) {
+      for (Path file : Place.list(directory, suffix)) {
+        if (writtenBefore(file, beforeMs)) {
+          Files.deleteIfExists(file);
+        }
+      }
+    }
+  }
+
+  private Path write(List<?> rows) throws IOException, SQLException {
     Path file = currentFile();
     try (OutputStream out =
         new java.io.BufferedOutputStream(
@@ -90,7 +151,7 @@ public final class LineTable {
         out.write(JSON.writeValueAsString(row).getBytes(UTF_8));
       }
     }
-    DurableFiles.sync(file);
+    return file;
   }
 
   /** The files that are not sealed yet, the oldest first. */
@@ -100,9 +161,12 @@ public final class LineTable {
         .toList();
   }
 
-  private synchronized void list(List<Path> lines, List<Path> sealed) throws IOException {
-    lines.addAll(lineFiles());
-    sealed.addAll(DurableFiles.list(directory, ".parquet"));
+  private static boolean writtenBefore(Path file, long timeMs) throws IOException {
+    try {
+      return timeMs != Long.MIN_VALUE && Files.getLastModifiedTime(file).toMillis() < timeMs;
+    } catch (NoSuchFileException e) {
+      return false; // It may have been sealed, so the query must fail and list again.
+    }
   }
 
   private static String fromLines(Shape shape, List<Path> files) {
@@ -113,7 +177,7 @@ public final class LineTable {
   private Path currentFile() throws IOException, SQLException {
     List<Path> lines = lineFiles();
     Path last = lines.isEmpty() ? null : lines.get(lines.size() - 1);
-    if (last != null && Files.size(last) < fileBytes) {
+    if (last != null && !rotate && Files.size(last) < fileBytes) {
       return last;
     }
     DurableFiles.createDirectories(directory);
@@ -122,15 +186,22 @@ public final class LineTable {
         DurableFiles.list(directory, ".jsonl").stream()
             .filter(file -> !lines.contains(file))
             .toList()) {
-      Files.delete(old);
+      Files.deleteIfExists(old);
     }
     if (lines.size() >= shape.keptAsLines()) {
       seal(lines.get(0));
     }
+    // Expiry may have left only sealed files.
     long number =
-        last == null ? 1 : SpanIds.parse(last.getFileName().toString().substring(0, 16)) + 1;
+        1
+            + Stream.concat(lines.stream(), DurableFiles.list(directory, ".parquet").stream())
+                .mapToLong(file -> SpanIds.parse(file.getFileName().toString().substring(0, 16)))
+                .max()
+                .orElse(0);
     Path next = directory.resolve(SpanIds.toHex(number) + ".jsonl");
     DurableFiles.replace(next, new byte[0]);
+    rotate = false;
+    openedMs = Long.MAX_VALUE;
     return next;
   }
 
@@ -145,6 +216,7 @@ public final class LineTable {
                   shape.key(),
                   Engine.quote(temporary.toString())));
     }
+    Files.setLastModifiedTime(temporary, Files.getLastModifiedTime(lines));
     DurableFiles.publish(temporary, sealedName(lines));
   }
 
