@@ -23,9 +23,10 @@ final class Alert {
   int traces = 1;
   int cleanSteps;
 
-  /** A hang is held back until this time. This and the next two are {@link System#nanoTime}'s. */
+  /** A hang is held back until this time. This and the next three are {@link System#nanoTime}'s. */
   long dueNs;
 
+  long firstSeenNs;
   long seenNs;
   long nextSendNs;
   @Nullable Instant startsAt;

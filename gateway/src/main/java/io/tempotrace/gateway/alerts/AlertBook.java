@@ -20,6 +20,10 @@ final class AlertBook {
 
   private static final int MOST_ALERTS = 1000;
   private static final int CLEAN_STEPS = 3;
+
+  /** For a late part of a trace to be analysed. */
+  private static final long SECOND_LOOK_NS = 3_000_000_000L;
+
   private static final double SMALLEST_COST = 0.01;
 
   /** A hung job sends nothing, so silence is no sign that it is over. */
@@ -35,10 +39,17 @@ final class AlertBook {
 
   private final AlertOptions options;
   private final Map<Map<String, String>, Alert> alerts = new LinkedHashMap<>();
+  private final long lagNs;
   private long dropped;
 
   AlertBook(AlertOptions options) {
+    this(options, Duration.ZERO);
+  }
+
+  /** {@code lag} is how far apart the parts of one trace may become visible. */
+  AlertBook(AlertOptions options, Duration lag) {
     this.options = options;
+    this.lagNs = lag.toNanos();
   }
 
   synchronized void observe(Observation seen, long nowNs) {
@@ -96,6 +107,21 @@ final class AlertBook {
     }
   }
 
+  /** Ends the tenant's alerts. */
+  synchronized void forget(int tenant, long nowNs) {
+    alerts.values().removeIf(alert -> alert.evidence.tenant() == tenant && alert.startsAt == null);
+    for (Alert alert : alerts.values()) {
+      if (alert.evidence.tenant() == tenant && alert.resolvedAt == null) {
+        resolve(alert, nowNs);
+      }
+    }
+  }
+
+  /** Drops every alert without ending it, since the next leader may go on with it. */
+  synchronized void clear() {
+    alerts.clear();
+  }
+
   synchronized int size() {
     return alerts.size();
   }
@@ -127,12 +153,14 @@ final class AlertBook {
     } else if (alert == null || alert.resolvedAt != null) {
       alert = new Alert(labels, finding.type() == Finding.Type.HANG, seen);
       alert.nextSendNs = nowNs;
+      alert.firstSeenNs = nowNs;
       alerts.put(labels, alert);
     } else if (!alert.evidence.trace().equals(seen.trace())) {
       alert.traces++;
       if (seen.startNs() < alert.evidence.startNs()) {
         return;
       }
+      alert.firstSeenNs = nowNs;
     }
     alert.evidence = seen;
     alert.seenNs = nowNs;
@@ -146,8 +174,14 @@ final class AlertBook {
       alert.dueNs =
           alert.hang
               ? seen.lastArrivalNs()
-                  + Math.min(LONGEST_HANG.toNanos(), Math.max(0, longWaitNs - finding.costNs()))
+                  + Math.min(
+                      LONGEST_HANG.toNanos(), Math.max(0, longWaitNs + lagNs - finding.costNs()))
               : nowNs;
+      // So does a rank whose spans are still on their way.
+      long allPartsNs = alert.firstSeenNs + lagNs + SECOND_LOOK_NS;
+      if (alert.hang && lagNs > 0 && allPartsNs - alert.dueNs > 0) {
+        alert.dueNs = allPartsNs;
+      }
     }
   }
 

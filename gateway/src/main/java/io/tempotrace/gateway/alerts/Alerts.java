@@ -19,6 +19,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -31,6 +32,8 @@ public final class Alerts {
   private static final long LONGEST_PAUSE_NS = 8_000_000_000L;
 
   private final AlertBook book;
+  private final BooleanSupplier leads;
+  private final Duration resolveAfter;
   private final Counter sent;
   private final Counter failed;
   private final ScheduledExecutorService thread =
@@ -40,7 +43,16 @@ public final class Alerts {
   private long nextTryNs = System.nanoTime();
 
   public Alerts(AlertOptions options, MeterRegistry registry) {
-    book = new AlertBook(options);
+    this(options, Duration.ZERO, () -> true, registry);
+  }
+
+  /**
+   * Posts only while this process leads. The parts of a trace may become visible {@code lag} apart.
+   */
+  public Alerts(AlertOptions options, Duration lag, BooleanSupplier leads, MeterRegistry registry) {
+    this.leads = leads;
+    this.resolveAfter = options.resolveAfter();
+    book = new AlertBook(options, lag);
     sent = registry.counter("tempotrace.alert.posts", "outcome", "sent");
     failed = registry.counter("tempotrace.alert.posts", "outcome", "failed");
     registry.gauge("tempotrace.alerts", book, AlertBook::size);
@@ -66,13 +78,29 @@ public final class Alerts {
     }
   }
 
+  /** How long evidence counts as recent. */
+  public Duration resolveAfter() {
+    return resolveAfter;
+  }
+
+  public void forget(int tenant) {
+    book.forget(tenant, System.nanoTime());
+  }
+
+  /** Drops every alert without ending it, since the next leader may go on with it. */
+  public void clear() {
+    book.clear();
+  }
+
   public void stop() {
     thread.shutdownNow();
   }
 
   private void round(HttpClient http, URI url) {
     List<AlertBook.Notice> due =
-        System.nanoTime() - nextTryNs < 0 ? List.of() : book.due(System.nanoTime());
+        System.nanoTime() - nextTryNs < 0 || !leads.getAsBoolean()
+            ? List.of()
+            : book.due(System.nanoTime());
     if (due.isEmpty()) {
       return;
     }

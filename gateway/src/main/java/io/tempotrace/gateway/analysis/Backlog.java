@@ -7,8 +7,12 @@ import io.tempotrace.core.batch.TextField;
 import io.tempotrace.core.span.TraceId;
 import java.time.Duration;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /**
  * The traces that got spans since they were last analysed. Times are {@link System#nanoTime}'s.
@@ -25,15 +29,29 @@ final class Backlog {
   record Key(int tenant, TraceId id) {}
 
   /** A trace to analyse now; one that has not settled is still getting spans. */
-  record Due(Key key, boolean settled, long lastArrivalNs) {}
+  record Due(Key key, boolean settled, long lastArrivalNs, Alerting alerting) {}
+
+  /** What a trace may raise: one that was found in the store may be old news. */
+  enum Alerting {
+    ALL,
+    HANGS,
+    NONE
+  }
 
   private static final class Waiting {
     long firstNs;
     long lastNs;
     boolean open;
+    Alerting alerting = Alerting.ALL;
   }
 
+  private static final int MOST_SUSPECTS = 10_000;
+
   private final long settleNs;
+  private final boolean lags;
+
+  /** Traces that look hung, so that any further span deserves a quick look. */
+  private final Set<Key> suspects = new LinkedHashSet<>();
 
   /**
    * Traces with collectives can raise alerts, so they go first. Both are in order of last arrival.
@@ -44,8 +62,10 @@ final class Backlog {
   private long spans;
   private boolean overflowed;
 
-  Backlog(Duration settle) {
-    this.settleNs = settle.toNanos();
+  /** {@code lag} is how far apart the parts of one trace may become visible. */
+  Backlog(Duration settle, Duration lag) {
+    this.settleNs = settle.plus(lag).toNanos();
+    this.lags = !lag.isZero();
   }
 
   synchronized void arrived(SpanBatch batch, long nowNs) {
@@ -56,7 +76,12 @@ final class Backlog {
       joins |= batch.textOffset(row, TextField.COLLECTIVE_ID) != SpanBatch.NO_TEXT;
       open |= batch.is(row, IntField.OPEN);
       if (row + 1 == batch.size() || !sameTrace(batch, row, row + 1)) {
-        add(new Key(batch.get(row, IntField.TENANT), batch.traceId(row)), joins, open, nowNs);
+        add(
+            new Key(batch.get(row, IntField.TENANT), batch.traceId(row)),
+            joins,
+            open,
+            Alerting.ALL,
+            nowNs);
         joins = false;
         open = false;
       }
@@ -64,10 +89,21 @@ final class Backlog {
   }
 
   /** Queues a trace that was found in the store. */
-  synchronized void recall(Key key, long nowNs) {
-    if (!steps.containsKey(key) && !others.containsKey(key)) {
-      add(key, false, false, nowNs);
+  synchronized void recall(Key key, Alerting alerting, long nowNs) {
+    if (!holds(key)) {
+      add(key, alerting == Alerting.HANGS, alerting == Alerting.HANGS, alerting, nowNs);
     }
+  }
+
+  synchronized void looksHung(Key key, boolean hung) {
+    suspects.remove(key);
+    if (hung && lags && suspects.add(key) && suspects.size() > MOST_SUSPECTS) {
+      suspects.remove(suspects.iterator().next());
+    }
+  }
+
+  synchronized void drop(Predicate<Key> unwanted) {
+    Stream.of(steps.keySet(), others.keySet(), suspects).forEach(keys -> keys.removeIf(unwanted));
   }
 
   /**
@@ -91,9 +127,16 @@ final class Backlog {
         new Due(
             chosen.getKey(),
             nowNs - chosen.getValue().lastNs >= settleNs,
-            chosen.getValue().lastNs);
-    steps.remove(due.key());
-    others.remove(due.key());
+            chosen.getValue().lastNs,
+            chosen.getValue().alerting);
+    if (lags && !due.settled()) {
+      // With so long to settle, the last look at a step with open spans would always be too early.
+      chosen.getValue().firstNs = nowNs;
+      chosen.getValue().open = false;
+    } else {
+      steps.remove(due.key());
+      others.remove(due.key());
+    }
     return Optional.of(due);
   }
 
@@ -121,9 +164,10 @@ final class Backlog {
         || nowNs - waiting.firstNs >= (waiting.open ? OPEN_PATIENCE_NS : PATIENCE_NS);
   }
 
-  private void add(Key key, boolean joins, boolean open, long nowNs) {
+  private void add(Key key, boolean joins, boolean open, Alerting alerting, long nowNs) {
     Waiting waiting = steps.remove(key);
-    boolean step = waiting != null || joins;
+    boolean suspect = suspects.contains(key);
+    boolean step = waiting != null || joins || suspect;
     waiting = waiting != null ? waiting : others.remove(key);
     // Choosing a step reads them all, so fewer of them get the front place.
     Map<Key, Waiting> queue = step && steps.size() < MOST_TRACES / 50 ? steps : others;
@@ -135,7 +179,8 @@ final class Backlog {
       waiting.firstNs = nowNs;
     }
     waiting.lastNs = nowNs;
-    waiting.open |= open;
+    waiting.open |= open || suspect;
+    waiting.alerting = alerting;
     queue.put(key, waiting);
   }
 

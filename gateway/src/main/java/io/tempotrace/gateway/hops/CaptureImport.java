@@ -11,6 +11,7 @@ import io.tempotrace.gateway.http.Bodies;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.json.JsonOutput;
 import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.records.NumberRows;
 import io.tempotrace.store.records.NumberTable;
 import io.vertx.ext.web.Router;
@@ -55,7 +56,16 @@ public final class CaptureImport {
         .handler(
             Bodies.upTo(
                 MAX_BYTES,
-                (routing, body) -> workers.submit(routing, reply -> reply.json(store(body)))));
+                (routing, body) ->
+                    workers.submit(routing, reply -> reply.json(storeOrRefuse(body)))));
+  }
+
+  private JsonOutput.Content storeOrRefuse(byte[] capture) {
+    try {
+      return store(capture);
+    } catch (IOException e) {
+      throw new StoreException("cannot store the capture", e);
+    }
   }
 
   private synchronized JsonOutput.Content store(byte[] capture) throws IOException {
@@ -69,7 +79,7 @@ public final class CaptureImport {
     Optional<String> problem = repeated ? Optional.empty() : read(capture, switches);
     if (!repeated && ReportCounts.total(switches.statuses()).hops() > 0) {
       DurableFiles.createDirectories(receipts);
-      DurableFiles.replace(receipt, new byte[0]);
+      DurableFiles.replaceShared(receipt, new byte[0]);
       Files.setLastModifiedTime(
           receipt,
           java.nio.file.attribute.FileTime.fromMillis(config.store().clockMs().getAsLong()));
@@ -117,7 +127,7 @@ public final class CaptureImport {
     long oldestMs = table.oldestMs();
     for (Path receipt : DurableFiles.list(receipts, "")) {
       if (Files.getLastModifiedTime(receipt).toMillis() < oldestMs) {
-        Files.delete(receipt);
+        Files.deleteIfExists(receipt);
       }
     }
   }

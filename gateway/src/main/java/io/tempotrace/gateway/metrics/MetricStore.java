@@ -8,6 +8,7 @@ import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.records.RecordLog;
 import io.tempotrace.store.records.Retention;
 import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.Place;
 import io.tempotrace.svd.metrics.MetricJoin;
 import io.tempotrace.svd.metrics.MetricSample;
 import io.tempotrace.svd.request.EngineMetrics;
@@ -35,8 +36,13 @@ public final class MetricStore {
   private final LongSupplier clockMs;
   private final MeterRegistry registry;
   private boolean maintenanceFails;
+  private boolean followingFails;
 
   public MetricStore(Path folder, Path scratch, GatewayConfig config, MeterRegistry registry) {
+    this(Place.alone(folder), scratch, config, registry);
+  }
+
+  public MetricStore(Place place, Path scratch, GatewayConfig config, MeterRegistry registry) {
     this.options = config.metrics();
     this.clockMs = config.store().clockMs();
     this.registry = registry;
@@ -51,10 +57,10 @@ public final class MetricStore {
     try {
       for (int owner = 0; owner <= Harvest.SHARED; owner++) {
         String name = owner == Harvest.SHARED ? "shared" : "tenant=" + owner;
-        owners.add(new OwnedSamples(folder.resolve(name), scratch, options, files));
+        owners.add(new OwnedSamples(place.resolve(name), scratch, options, files));
       }
     } catch (IOException e) {
-      throw new StoreException("cannot open " + folder, e);
+      throw new StoreException("cannot open " + place.own(), e);
     }
   }
 
@@ -102,6 +108,32 @@ public final class MetricStore {
       }
     }
     maintenanceFails = fails;
+  }
+
+  /**
+   * Call every second in a cluster, from one thread: tells diagnoses what the others have stored.
+   */
+  public void follow() {
+    boolean fails = false;
+    for (OwnedSamples owner : owners) {
+      try {
+        owner.follow();
+      } catch (IOException | SQLException | RuntimeException e) {
+        if (!followingFails) {
+          LOG.error("cannot read the other processes' engine metrics, and will try again", e);
+        }
+        fails = true;
+      }
+    }
+    followingFails = fails;
+  }
+
+  public void forget(int tenant) {
+    try {
+      owners.get(tenant).forget();
+    } catch (IOException e) {
+      throw new StoreException("cannot delete the engine metrics of tenant " + tenant, e);
+    }
   }
 
   /** Returns once its samples are on disk and inform diagnoses. */

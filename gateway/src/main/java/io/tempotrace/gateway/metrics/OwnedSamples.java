@@ -4,6 +4,7 @@ import io.tempotrace.core.span.Labels;
 import io.tempotrace.gateway.config.MetricsOptions;
 import io.tempotrace.store.records.RecordLog;
 import io.tempotrace.store.records.SampleTable;
+import io.tempotrace.store.table.Place;
 import io.tempotrace.svd.metrics.Exporter;
 import io.tempotrace.svd.metrics.Metric;
 import io.tempotrace.svd.metrics.MetricHistory;
@@ -23,19 +24,20 @@ final class OwnedSamples {
   private static final List<String> TEXTS =
       List.of("metric", "kind", "node", "service", "instance", "model", "labels");
 
-  final MetricHistory history;
+  volatile MetricHistory history;
   final SampleTable table;
   private final MetricsOptions options;
 
-  OwnedSamples(Path folder, Path scratch, MetricsOptions options, RecordLog.Options files)
+  OwnedSamples(Place place, Path scratch, MetricsOptions options, RecordLog.Options files)
       throws IOException {
     this.options = options;
     history = new MetricHistory(options.maxSeries(), options.maxSamples());
-    table = new SampleTable(folder, scratch, TEXTS, files);
+    table = new SampleTable(place, scratch, TEXTS, files);
     try {
       table.readNewest(options.maxSamples() * 3 / 4, this::restore);
     } catch (IOException | SQLException | RuntimeException e) {
-      LOG.error("cannot read {}; earlier requests are diagnosed without their metrics", folder, e);
+      LOG.error(
+          "cannot read {}; earlier requests are diagnosed without their metrics", place.own(), e);
     }
   }
 
@@ -58,6 +60,15 @@ final class OwnedSamples {
     table.append(fresh.stream().map(OwnedSamples::row).toList());
     fresh.forEach(sample -> history.add(sample, nowNs));
     return fresh.size();
+  }
+
+  synchronized void follow() throws IOException, SQLException {
+    table.follow(options.maxSamples() * 3 / 4, this::restore);
+  }
+
+  synchronized void forget() throws IOException {
+    table.forget();
+    history = new MetricHistory(options.maxSeries(), options.maxSamples());
   }
 
   private static SampleTable.Row row(MetricSample sample) {

@@ -6,18 +6,24 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.tempotrace.formats.text.Excerpts;
+import io.tempotrace.gateway.cluster.Cluster;
 import io.tempotrace.gateway.config.ClientTls;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.config.MetricsOptions;
 import io.tempotrace.gateway.http.Workers;
 import io.tempotrace.gateway.threads.Threads;
+import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.store.table.LineTable;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import io.vertx.core.http.HttpClient;
 import io.vertx.core.http.HttpClientOptions;
 import io.vertx.ext.web.Router;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -26,6 +32,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -42,6 +49,11 @@ public final class Scraper {
   private record Result(long timeNs, int samples, long ignored, @Nullable String error) {}
 
   private final MetricStore store;
+  private final BooleanSupplier leads;
+
+  /** Where a cluster's leader tells the others how the targets are. */
+  private final @Nullable Path board;
+
   private final LongSupplier clockMs;
   private final List<Target> targets;
   private final Semaphore room = new Semaphore(128 << 20);
@@ -52,6 +64,27 @@ public final class Scraper {
   private final Map<ClientTls, HttpClient> clients = new HashMap<>();
 
   public Scraper(MetricStore store, GatewayConfig config, MeterRegistry registry) {
+    this(store, config, registry, () -> true, null);
+  }
+
+  /** Scrapes only while this process leads. */
+  public Scraper(MetricStore store, GatewayConfig config, MeterRegistry registry, Cluster cluster) {
+    this(
+        store,
+        config,
+        registry,
+        cluster::leads,
+        cluster.isShared() ? cluster.common("scrapes.json") : null);
+  }
+
+  private Scraper(
+      MetricStore store,
+      GatewayConfig config,
+      MeterRegistry registry,
+      BooleanSupplier leads,
+      @Nullable Path board) {
+    this.leads = leads;
+    this.board = board;
     this.store = store;
     this.clockMs = config.store().clockMs();
     this.targets =
@@ -87,7 +120,31 @@ public final class Scraper {
   public void mount(Router router, Workers reads) {
     router
         .get("/api/v1/metrics/targets")
-        .handler(routing -> reads.submit(routing, reply -> reply.json(this::write)));
+        .handler(routing -> reads.submit(routing, reply -> reply.json(this::answer)));
+  }
+
+  /** Call every few seconds in a cluster. */
+  public void publish() {
+    if (board == null || targets.isEmpty() || !leads.getAsBoolean()) {
+      return;
+    }
+    try {
+      ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+      try (JsonGenerator out = LineTable.JSON.createGenerator(bytes)) {
+        write(out);
+      }
+      DurableFiles.replaceShared(board, bytes.toByteArray());
+    } catch (IOException e) {
+      LOG.debug("the other processes will show an older state of the targets", e);
+    }
+  }
+
+  private void answer(JsonGenerator out) throws IOException {
+    if (board == null || targets.isEmpty() || leads.getAsBoolean() || !Files.exists(board)) {
+      write(out);
+    } else {
+      out.writeRawValue(Files.readString(board));
+    }
   }
 
   private void write(JsonGenerator out) throws IOException {
@@ -131,7 +188,7 @@ public final class Scraper {
     }
 
     void begin(Vertx vertx, HttpClient http) {
-      if (!running.compareAndSet(false, true)) {
+      if (!leads.getAsBoolean() || !running.compareAndSet(false, true)) {
         return;
       }
       long timeNs = clockMs.getAsLong() * 1_000_000;

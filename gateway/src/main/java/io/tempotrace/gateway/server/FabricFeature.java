@@ -46,7 +46,7 @@ final class FabricFeature implements Feature {
     GatewayConfig config = shared.config();
     table =
         new NumberTable(
-            shared.store().folder("paths"),
+            shared.place("paths"),
             shared.store().folder("scratch"),
             PathTable.COLUMNS,
             config.fabric().retention(),
@@ -106,8 +106,11 @@ final class FabricFeature implements Feature {
 
   private synchronized void store() {
     try {
-      table.append(PathTable.batches(fabric.map().drain(), rows));
-      table.maintain();
+      try {
+        table.append(PathTable.batches(fabric.map().drain(), rows));
+      } finally {
+        table.maintain(); // On a full disk, this is what makes room.
+      }
       storingFails = false;
     } catch (IOException | SQLException | RuntimeException e) {
       if (!storingFails) {

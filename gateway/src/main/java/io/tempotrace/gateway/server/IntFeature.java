@@ -59,7 +59,7 @@ final class IntFeature implements Feature {
     LongSupplier clockMs = config.store().clockMs();
     table =
         new NumberTable(
-            shared.store().folder("hops"),
+            shared.place("hops"),
             shared.store().folder("scratch"),
             HopTable.COLUMNS,
             options.retention(),
@@ -70,7 +70,7 @@ final class IntFeature implements Feature {
     live =
         new LiveReports(
             switches, options.marks(), writer, delays, () -> clockMs.getAsLong() * 1_000_000);
-    captures = new CaptureImport(config, table, shared.store().folder("hops").resolve("imports"));
+    captures = new CaptureImport(config, table, shared.cluster().common("hops").resolve("imports"));
     counts = new ReportCounts(switches, writer, shared.registry());
   }
 

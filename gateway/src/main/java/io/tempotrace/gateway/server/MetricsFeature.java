@@ -33,13 +33,13 @@ final class MetricsFeature implements Feature {
     this.shared = shared;
     store =
         new MetricStore(
-            shared.store().folder("metrics"),
+            shared.place("metrics"),
             shared.store().folder("scratch"),
             shared.config(),
             shared.registry());
     pushed = new PushedMetrics(store, shared.ingest(), shared.config().metrics());
     receiver = pushed.receiver();
-    scraper = new Scraper(store, shared.config(), shared.registry());
+    scraper = new Scraper(store, shared.config(), shared.registry(), shared.cluster());
   }
 
   EngineMetrics metrics() {
@@ -49,6 +49,10 @@ final class MetricsFeature implements Feature {
   @Override
   public void start(Vertx vertx, Endpoints endpoints) {
     var unused = sealer.scheduleWithFixedDelay(store::maintain, 5, 5, TimeUnit.SECONDS);
+    if (shared.cluster().isShared()) {
+      var unusedFollow = sealer.scheduleWithFixedDelay(store::follow, 0, 1, TimeUnit.SECONDS);
+      var unusedPublish = sealer.scheduleWithFixedDelay(scraper::publish, 1, 2, TimeUnit.SECONDS);
+    }
     scraper.start(vertx);
   }
 
@@ -61,6 +65,11 @@ final class MetricsFeature implements Feature {
   @Override
   public Map<String, Supplier<View>> views(Scope scope) {
     return Map.of(MetricStore.VIEW, () -> store.view(scope.tenants()));
+  }
+
+  @Override
+  public void forget(int tenant) {
+    store.forget(tenant);
   }
 
   @Override

@@ -9,9 +9,7 @@ import io.tempotrace.core.policy.PolicyGate;
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.gateway.access.Guard;
 import io.tempotrace.gateway.access.Quotas;
-import io.tempotrace.gateway.alerts.Alerts;
 import io.tempotrace.gateway.analysis.Analyses;
-import io.tempotrace.gateway.analysis.Background;
 import io.tempotrace.gateway.api.AnalysisRoutes;
 import io.tempotrace.gateway.api.ClockRoutes;
 import io.tempotrace.gateway.api.HealthRoutes;
@@ -34,13 +32,13 @@ import io.tempotrace.gateway.ingest.OtlpHttp;
 import io.tempotrace.gateway.policy.Policies;
 import io.tempotrace.gateway.threads.Threads;
 import io.tempotrace.query.order.ClockContext;
+import io.tempotrace.query.sql.Cancellation;
 import io.tempotrace.query.sql.SqlEngine;
+import io.tempotrace.query.sql.SqlResult;
 import io.tempotrace.query.sql.worker.Scratch;
 import io.tempotrace.query.sql.worker.SqlWorkers;
 import io.tempotrace.store.SpanStore;
-import io.tempotrace.store.StoreStats;
 import io.tempotrace.store.clocks.ClockSampleFiles;
-import io.tempotrace.store.results.ResultFiles;
 import io.vertx.core.Vertx;
 import io.vertx.ext.web.Router;
 import java.nio.file.Path;
@@ -78,8 +76,8 @@ final class Services {
   private final ClockHistory history = new ClockHistory();
   private final ClockSampleFiles clockSamples;
   private final SqlEngine engine;
-  private final Alerts alerts;
-  private final Background background;
+  private final AnalysisFeature analysis;
+  private final Views views;
   private final DiagnosisFeature diagnosis;
 
   private final ScheduledExecutorService timers =
@@ -132,18 +130,6 @@ final class Services {
         new Analyses(
             store,
             tenant -> new ClockContext(policies.of(tenant), history, config.topology(), delays));
-    ResultFiles results = new ResultFiles(store.folder("analyses"), 8 << 20);
-    Views views =
-        new Views(
-            store,
-            clockSamples,
-            results,
-            audit,
-            engine,
-            new Scratch(store.folder("exports")),
-            features);
-    List<Integer> everyone = IntStream.range(0, Tenants.COUNT).boxed().toList();
-    alerts = new Alerts(config.alerts(), registry);
     ingest =
         new Ingest(
             store, config, new PolicyGate(policies::of, history), this::stored, registry, quotas);
@@ -170,15 +156,19 @@ final class Services {
     metrics = new MetricsFeature(shared);
     diagnosis = new DiagnosisFeature(shared, analyses, metrics.metrics());
     features.addAll(List.of(new PagesFeature(shared), metrics, diagnosis, diagnosis.models));
-    background =
-        new Background(
-            config.analysis(),
-            analyses,
-            diagnosis.diagnoses::learnFrom,
-            results,
-            (sql, cancellation) -> views.run(sql, everyone, Integer.MAX_VALUE, cancellation),
-            alerts,
-            registry);
+    analysis =
+        new AnalysisFeature(shared, analyses, diagnosis.diagnoses::learnFrom, this::overEveryone);
+    // Early, so that nothing is learnt again from a tenant that is being forgotten.
+    features.add(0, analysis);
+    views =
+        new Views(
+            store,
+            clockSamples,
+            analysis.results,
+            audit,
+            engine,
+            new Scratch(store.folder("exports")),
+            features);
     TraceLookup traces = new TraceLookup(store, stitch.peers());
     features.add(new ViewersFeature(shared, traces, analyses, engine, queries, analysts));
     flight = new FlightFeature(config, this::guard, views, queries);
@@ -216,11 +206,7 @@ final class Services {
 
   /** Call before any span can arrive. */
   void start() {
-    if (cluster.isShared()) {
-      store.follow(background::arrived);
-    }
-    StoreStats stats = store.stats();
-    background.start(stats.openBytes() == 0 && stats.segments() == 0);
+    analysis.begin();
   }
 
   /** Call before the features start. The demo's is first, to stop before those that it feeds. */
@@ -252,13 +238,17 @@ final class Services {
         feature.stop();
       }
       ingest.stop();
-      background.stop();
+      analysis.end();
       diagnosis.save();
-      alerts.stop();
       for (Workers workers : List.of(queries, analysts, reads, changes)) {
         workers.stop();
       }
     }
+  }
+
+  private SqlResult overEveryone(String sql, Cancellation cancellation) {
+    return views.run(
+        sql, IntStream.range(0, Tenants.COUNT).boxed().toList(), Integer.MAX_VALUE, cancellation);
   }
 
   private void forget(int tenant) {
@@ -266,9 +256,7 @@ final class Services {
   }
 
   private void stored(SpanBatch batch) {
-    if (!cluster.isShared()) {
-      background.arrived(batch);
-    }
+
     features.forEach(feature -> feature.stored(batch));
   }
 

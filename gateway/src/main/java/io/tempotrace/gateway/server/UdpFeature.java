@@ -51,13 +51,14 @@ final class UdpFeature implements Feature {
     LongSupplier clockMs = config.store().clockMs();
     collectives =
         new CollectiveStore(
-            shared.store().folder("collectives"),
+            shared.place("collectives"),
             shared.store().folder("scratch"),
             new CollectiveStore.Options(
                 SEAL_BYTES,
                 Duration.ofHours(1),
                 config.query().timeout().plusSeconds(30),
-                clockMs));
+                shared.store()::nowMs),
+            config.store().keeping().lifetimes());
     book = new SenderBook(shared.store().folder("udp"), config.udp(), clockMs, shared.registry());
     writer = new RecordWriter(book, shared.ingest(), collectives, observer);
   }
@@ -101,6 +102,12 @@ final class UdpFeature implements Feature {
           LineTable.Source source = collectives.source(scope.tenants());
           return new View.OfFiles(CollectiveStore.VIEW, source.files(), source.query());
         });
+  }
+
+  @Override
+  public void forget(int tenant) {
+    collectives.forget(tenant);
+    book.forget(tenant);
   }
 
   @Override

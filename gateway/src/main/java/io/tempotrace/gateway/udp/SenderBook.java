@@ -10,6 +10,7 @@ import io.tempotrace.formats.udp.BadDatagramException;
 import io.tempotrace.formats.udp.Datagram;
 import io.tempotrace.gateway.access.Guard;
 import io.tempotrace.gateway.config.UdpOptions;
+import io.tempotrace.store.disk.StoreException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -55,6 +56,15 @@ public final class SenderBook {
         LOG.warn(
             "cannot save the UDP senders of tenant {}; their counts will start anew", tenant, e);
       }
+    }
+  }
+
+  /** Forgets who the tenant's senders were, but not up to when a datagram may be a replay. */
+  public void forget(int tenant) {
+    try {
+      files.get(tenant).keepOnly(of(tenant).forget());
+    } catch (IOException e) {
+      throw new StoreException("cannot delete the UDP senders of tenant " + tenant, e);
     }
   }
 

@@ -12,7 +12,7 @@ import org.slf4j.LoggerFactory;
 /**
  * Carries a tenant's senders over a restart. A clean stop leaves them all. While the gateway runs
  * the file holds only a time that no stored datagram's stamp passes, so that a crash allows no
- * replay either. For one thread at a time.
+ * replay either. Thread-safe.
  */
 final class SenderFile {
   private static final Logger LOG = LoggerFactory.getLogger(SenderFile.class);
@@ -51,14 +51,21 @@ final class SenderFile {
   }
 
   /** Call before storing anything that is stamped up to this time. */
-  void cover(long newestNs) throws IOException {
+  synchronized void cover(long newestNs) throws IOException {
     if (newestNs > coveredNs) {
       save(Senders.Saved.nothingUpTo(newestNs + LEAD_NS));
       coveredNs = newestNs + LEAD_NS;
     }
   }
 
-  void save(Senders.Saved saved) throws IOException {
+  /** Leaves nothing in the file but the time that rules out a replay. */
+  synchronized void keepOnly(long floorNs) throws IOException {
+    if (Files.exists(file)) {
+      save(Senders.Saved.nothingUpTo(Math.max(floorNs, coveredNs)));
+    }
+  }
+
+  synchronized void save(Senders.Saved saved) throws IOException {
     DurableFiles.createDirectories(DurableFiles.parentOf(file));
     DurableFiles.replace(file, LineTable.JSON.writeValueAsBytes(saved));
   }

@@ -159,6 +159,15 @@ final class Senders {
     }
   }
 
+  /** Evicts every sender, and returns the new floor. */
+  synchronized long forget() {
+    states.clear();
+    gaps = 0;
+    totals = new Counts(totals.pending(), totals.pending(), 0, 0, 0, 0);
+    floorNs = newestNs;
+    return floorNs;
+  }
+
   /** The latest time stamp of any datagram taken. */
   synchronized long newestNs() {
     return newestNs;

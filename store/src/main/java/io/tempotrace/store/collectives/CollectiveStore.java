@@ -4,13 +4,16 @@ import io.tempotrace.core.span.Tenants;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.records.RecordLog;
 import io.tempotrace.store.records.Retention;
+import io.tempotrace.store.retention.Lifetimes;
 import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.Place;
 import io.tempotrace.store.table.SpansView;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.LongSupplier;
 
@@ -29,23 +32,32 @@ public final class CollectiveStore {
   private final List<RecordLog> tenants = new ArrayList<>();
 
   public CollectiveStore(Path folder, Path scratch, Options options) {
+    this(Place.alone(folder), scratch, options, Lifetimes.UNLIMITED);
+  }
+
+  public CollectiveStore(Place place, Path scratch, Options options, Lifetimes lifetimes) {
     try {
       for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
+        Retention retention =
+            lifetimes
+                .of(tenant, 1)
+                .map(age -> new Retention(age, Long.MAX_VALUE))
+                .orElse(Retention.FOR_EVER);
         tenants.add(
             new RecordLog(
-                folder.resolve("tenant=" + tenant),
+                place.resolve("tenant=" + tenant),
                 scratch,
                 new RecordLog.Options(
                     options.sealBytes(),
-                    options.sealAfter(),
+                    Collections.min(List.of(options.sealAfter(), retention.age().dividedBy(8))),
                     options.longestQuery(),
-                    Retention.FOR_EVER,
+                    retention,
                     options.clockMs()),
                 CollectiveStream::new,
                 CollectiveStream.storedColumns(tenant)));
       }
     } catch (IOException e) {
-      throw new StoreException("cannot open " + folder, e);
+      throw new StoreException("cannot open " + place.own(), e);
     }
   }
 
@@ -74,10 +86,27 @@ public final class CollectiveStore {
             + (files.isEmpty() ? CollectiveStream.noRows() : SpansView.stored(files)));
   }
 
-  /** Call every few seconds: seals what is due. */
+  /** Call every few seconds: seals what is due, and applies the lifetimes. */
   public void maintain() throws IOException, SQLException {
+    IOException failure = null;
     for (RecordLog tenant : tenants) {
-      tenant.maintain();
+      try {
+        tenant.maintain();
+      } catch (IOException | SQLException e) {
+        // On a full disk, the next tenant's expiry may be what makes room.
+        failure = new IOException(e.getMessage(), e);
+      }
+    }
+    if (failure != null) {
+      throw failure;
+    }
+  }
+
+  public void forget(int tenant) {
+    try {
+      tenants.get(tenant).forget();
+    } catch (IOException e) {
+      throw new StoreException("cannot delete the Tier 1 records of tenant " + tenant, e);
     }
   }
 }

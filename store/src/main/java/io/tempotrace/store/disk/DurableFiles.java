@@ -105,4 +105,13 @@ public final class DurableFiles {
   public static Path parentOf(Path path) {
     return requireNonNull(path.toAbsolutePath().getParent());
   }
+
+  /** A new private folder off the data directory's disk, for when that is full. */
+  public static Path spareFolder() throws IOException {
+    Path memory = Path.of("/dev/shm");
+    return (Files.isWritable(memory)
+            ? Files.createTempDirectory(memory, "tempotrace")
+            : Files.createTempDirectory("tempotrace"))
+        .toRealPath();
+  }
 }

@@ -8,7 +8,6 @@ import io.tempotrace.store.segment.SpanKeys;
 import io.tempotrace.store.table.Rows;
 import io.tempotrace.store.table.Tiers;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -47,11 +46,7 @@ final class Sealing {
   /** The table as it would be once sealed, with the new files off the data directory's disk. */
   static Snapshot elsewhere(NewRows added, Snapshot sealed, int tenant)
       throws IOException, SQLException {
-    Path memory = Path.of("/dev/shm");
-    Path root =
-        Files.isWritable(memory)
-            ? Files.createTempDirectory(memory, "tempotrace")
-            : Files.createTempDirectory("tempotrace");
+    Path root = DurableFiles.spareFolder();
     try {
       List<Segment> segments = new ArrayList<>(sealed.segments());
       segments.removeAll(added.replaced().keySet());

@@ -33,6 +33,26 @@ public final class Frames implements Closeable {
     this.leftBytes = to - from;
   }
 
+  /**
+   * Where the whole frames end in a log that another process may be writing, from a frame's start.
+   */
+  static long end(Path file, long from) throws IOException {
+    try (FileChannel log = FileChannel.open(file)) {
+      long size = log.size();
+      long end = Math.min(from, size);
+      ByteBuffer head = ByteBuffer.allocate(HEAD_BYTES);
+      while (log.read(head.clear(), end) == HEAD_BYTES) {
+        if (head.getInt(0) != MAGIC || head.getInt(4) <= 0) {
+          return size; // Damage, which reading steps over.
+        } else if (head.getInt(4) > size - end - HEAD_BYTES) {
+          break;
+        }
+        end += HEAD_BYTES + head.getInt(4);
+      }
+      return end;
+    }
+  }
+
   /** What goes before these rows. */
   static ByteBuffer head(byte[] rows) {
     return ByteBuffer.allocate(HEAD_BYTES)

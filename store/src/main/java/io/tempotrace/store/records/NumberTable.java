@@ -2,6 +2,7 @@ package io.tempotrace.store.records;
 
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.Place;
 import io.tempotrace.store.table.SpansView;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -40,7 +41,17 @@ public final class NumberTable {
       Retention retention,
       Duration longestQuery,
       LongSupplier clockMs) {
-    this.folder = folder;
+    this(Place.alone(folder), scratch, columns, retention, longestQuery, clockMs);
+  }
+
+  public NumberTable(
+      Place place,
+      Path scratch,
+      List<String> columns,
+      Retention retention,
+      Duration longestQuery,
+      LongSupplier clockMs) {
+    this.folder = place.own();
     this.columns = List.copyOf(columns);
     // Files are a small part of what is kept, since retention drops whole ones.
     RecordLog.Options options =
@@ -51,7 +62,7 @@ public final class NumberTable {
             retention,
             clockMs);
     try {
-      log = new RecordLog(folder, scratch, options, Batches::new, "*");
+      log = new RecordLog(place, scratch, options, Batches::new, "*");
     } catch (IOException e) {
       throw new StoreException("cannot open " + folder, e);
     }

@@ -2,33 +2,32 @@ package io.tempotrace.store.records;
 
 import io.tempotrace.store.disk.DurableFiles;
 import io.tempotrace.store.table.Parquet;
+import io.tempotrace.store.table.Place;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Comparator;
-import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Objects;
-import java.util.OptionalLong;
-import java.util.Set;
+import java.util.Map;
 import java.util.function.LongSupplier;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.apache.arrow.memory.BufferAllocator;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * One table's files. Rows go to {@code <ms>.log}, which by size or age becomes {@code
  * <ms>.parquet}. A query reads the open log through throwaway Parquet copies, its tails: sealing
- * for each query instead would leave a dashboard's thousands of tiny files for good.
+ * for each query instead would leave a dashboard's thousands of tiny files for good. In a cluster
+ * it reads the other processes' logs in the same way.
  */
 public final class RecordLog {
   /**
@@ -48,13 +47,13 @@ public final class RecordLog {
     ColumnReader open(BufferAllocator allocator, Frames frames);
   }
 
-  private static final int MAX_TAILS = 32;
+  private static final int MOST_LISTINGS = 5;
+  private static final Logger LOG = LoggerFactory.getLogger(RecordLog.class);
   private static final int GROUP_ROWS = 65_536;
-
-  private record Retired(Path file, long sinceMs) {}
 
   private final Reader reader;
   private final String storedColumns;
+  private final Place place;
   private final Path folder;
   private final Path scratch;
   private final Options options;
@@ -67,34 +66,42 @@ public final class RecordLog {
   private long openBytes;
 
   // Guarded by this.
-  private final List<Path> tails = new ArrayList<>();
-  private final Deque<Retired> retired = new ArrayDeque<>();
-  private @Nullable Path tailed;
-  private long tailedBytes;
-  private long tailNumber;
+  private final Tails tails;
+
+  /** Files that no new query gets, and since when. */
+  private final Map<Path, Long> retired = new HashMap<>();
 
   /** {@code storedColumns} selects a sealed file's columns from the reader's. */
   public RecordLog(Path folder, Path scratch, Options options, Reader reader, String storedColumns)
       throws IOException {
+    this(Place.alone(folder), scratch, options, reader, storedColumns);
+  }
+
+  public RecordLog(Place place, Path scratch, Options options, Reader reader, String storedColumns)
+      throws IOException {
     this.reader = reader;
     this.storedColumns = storedColumns;
-    this.folder = folder;
+    this.place = place;
+    this.folder = place.own();
     this.scratch = scratch;
     this.options = options;
+    this.tails = new Tails(place.shared() ? scratch : folder, this::convert, this::retire);
     for (Path file : DurableFiles.list(folder, "")) {
       String name = file.getFileName().toString();
       if (name.endsWith(".tail") || name.endsWith(".tmp")) {
         Files.delete(file);
       } else {
-        openedMs = Math.max(openedMs, beganMs(file).orElse(0));
+        openedMs = Math.max(openedMs, RecordFolder.beganMs(file).orElse(0));
       }
     }
   }
 
   /** Writes a frame for each batch, all or none, with one fsync. */
   public void append(List<byte[]> batches) throws IOException {
+    place.requireRoom();
     synchronized (appending) {
-      if (open == null || openBytes >= options.sealBytes()) {
+      // Another process may have deleted the tenant.
+      if (open == null || openBytes >= options.sealBytes() || !Files.exists(open)) {
         DurableFiles.createDirectories(folder);
         long nowMs = Math.max(openedMs + 1, options.clockMs().getAsLong());
         Path next = folder.resolve(String.format(Locale.ROOT, "%016d.log", nowMs));
@@ -125,26 +132,20 @@ public final class RecordLog {
 
   /** Parquet files with every row appended so far. They stay for as long as a query may run. */
   public synchronized List<Path> files() throws IOException, SQLException {
-    Path log;
-    long bytes;
-    List<Path> logs;
-    synchronized (appending) {
-      log = open;
-      bytes = openBytes;
-      logs = closedLogs();
+    try {
+      seal(closedLogs());
+    } catch (IOException | SQLException e) {
+      LOG.debug("reading closed logs through tails, since they cannot be sealed", e);
     }
-    seal(logs);
-    if (!Objects.equals(log, tailed) || (tails.size() >= MAX_TAILS && bytes > tailedBytes)) {
-      retireTails();
-      tailed = log;
+    for (int listing = 1; ; listing++) {
+      try {
+        return sealedAndTails();
+      } catch (NoSuchFileException sealedMeanwhile) {
+        if (listing == MOST_LISTINGS) {
+          throw sealedMeanwhile;
+        }
+      }
     }
-    if (log != null && bytes > tailedBytes) {
-      Path tail = folder.resolve(++tailNumber + ".tail");
-      convert(log, tailedBytes, bytes, tail);
-      tails.add(tail);
-      tailedBytes = bytes;
-    }
-    return Stream.concat(kept().stream(), tails.stream()).toList();
   }
 
   /**
@@ -153,81 +154,106 @@ public final class RecordLog {
    */
   public synchronized void maintain() throws IOException, SQLException {
     long nowMs = options.clockMs().getAsLong();
-    while (!retired.isEmpty()
-        && nowMs - retired.getFirst().sinceMs() > options.longestQuery().toMillis()) {
-      Files.deleteIfExists(retired.removeFirst().file());
+    for (Map.Entry<Path, Long> file : Map.copyOf(retired).entrySet()) {
+      if (nowMs - file.getValue() > options.longestQuery().toMillis()) {
+        DurableFiles.deleteTree(file.getKey());
+        retired.remove(file.getKey());
+      }
     }
-    List<Path> logs;
     synchronized (appending) {
       if (nowMs - openedMs >= options.sealAfter().toMillis()) {
         open = null;
       }
-      logs = closedLogs();
     }
-    expire(); // First, since a full disk fails the seal.
-    seal(logs);
+    // First, since a full disk fails the seal. A process that is gone cannot expire its own.
+    if (!options.retention().equals(Retention.FOR_EVER)) {
+      for (Path each : place.leads().getAsBoolean() ? place.all() : List.of(folder)) {
+        RecordFolder.list(each).expired(options).forEach(this::retire);
+      }
+    }
+    seal(closedLogs());
+    tails.drop(log -> !Files.exists(log));
   }
 
   /** No row that is still kept was appended before this; the largest number if there is none. */
   public synchronized long oldestMs() throws IOException {
-    return Stream.concat(kept().stream(), DurableFiles.list(folder, ".log").stream())
-        .mapToLong(file -> beganMs(file).orElse(Long.MAX_VALUE))
-        .min()
-        .orElse(Long.MAX_VALUE);
-  }
-
-  private List<Path> kept() throws IOException {
-    Set<Path> gone = retired.stream().map(Retired::file).collect(Collectors.toSet());
-    return DurableFiles.list(folder, ".parquet").stream()
-        .filter(file -> !gone.contains(file))
-        .toList();
-  }
-
-  private void expire() throws IOException {
-    if (options.retention().equals(Retention.FOR_EVER)) {
-      return;
+    long oldestMs = Long.MAX_VALUE;
+    for (Path each : place.all()) {
+      oldestMs =
+          kept(each)
+              .files()
+              .mapToLong(file -> RecordFolder.beganMs(file).orElse(Long.MAX_VALUE))
+              .reduce(oldestMs, Math::min);
     }
-    long nowMs = options.clockMs().getAsLong();
-    long oldestMs = nowMs - options.retention().age().toMillis() - options.sealAfter().toMillis();
-    long bytes = 0;
-    for (Path file : kept().stream().sorted(Comparator.reverseOrder()).toList()) {
-      bytes += Files.size(file);
-      if (bytes > options.retention().bytes() || beganMs(file).orElse(nowMs) < oldestMs) {
-        retired.add(new Retired(file, nowMs));
+    return oldestMs;
+  }
+
+  /** Deletes every row, in every process's folder. */
+  public synchronized void forget() throws IOException {
+    synchronized (appending) {
+      open = null;
+      place.delete();
+    }
+    tails.drop(log -> true);
+    for (Path file : retired.keySet()) {
+      DurableFiles.deleteTree(file);
+    }
+    retired.clear();
+  }
+
+  private List<Path> sealedAndTails() throws IOException, SQLException {
+    List<Path> files = new ArrayList<>();
+    for (Path each : place.all()) {
+      RecordFolder kept = kept(each);
+      files.addAll(kept.sealed());
+      for (Path log : kept.logs()) {
+        files.addAll(tails.of(log, end(log)));
       }
     }
+    return files;
   }
 
-  private static OptionalLong beganMs(Path file) {
-    String name = file.getFileName().toString();
-    return name.matches("[0-9]{16}\\..*")
-        ? OptionalLong.of(Long.parseLong(name.substring(0, 16)))
-        : OptionalLong.empty();
+  private long end(Path log) throws IOException {
+    synchronized (appending) {
+      if (log.equals(open)) {
+        return openBytes;
+      }
+    }
+    return Frames.end(log, tails.bytes(log));
+  }
+
+  private RecordFolder kept(Path each) throws IOException {
+    RecordFolder all = RecordFolder.list(each);
+    return all.without(each.equals(folder) ? retired.keySet() : all.expired(options));
   }
 
   private List<Path> closedLogs() throws IOException {
-    return DurableFiles.list(folder, ".log").stream().filter(log -> !log.equals(open)).toList();
+    synchronized (appending) {
+      return Place.list(folder, ".log").stream()
+          .filter(log -> !log.equals(open) && !retired.containsKey(log))
+          .toList();
+    }
   }
 
   private void seal(List<Path> logs) throws IOException, SQLException {
     for (Path log : logs) {
-      Path sealed = log.resolveSibling(log.getFileName().toString().replace(".log", ".parquet"));
+      Path sealed = RecordFolder.sealedName(log);
       if (!Files.exists(sealed)) {
         Path temporary = Path.of(sealed + ".tmp");
-        convert(log, 0, Files.size(log), temporary);
-        DurableFiles.publish(temporary, sealed);
+        try {
+          convert(log, 0, Files.size(log), temporary);
+          DurableFiles.publish(temporary, sealed);
+        } finally {
+          Files.deleteIfExists(temporary);
+        }
       }
-      if (log.equals(tailed)) {
-        retireTails();
-      }
-      Files.delete(log);
+      tails.drop(log::equals);
+      Files.deleteIfExists(log);
     }
   }
 
-  private void retireTails() {
-    tails.forEach(tail -> retired.add(new Retired(tail, options.clockMs().getAsLong())));
-    tails.clear();
-    tailedBytes = 0;
+  private void retire(Path file) {
+    retired.putIfAbsent(file, options.clockMs().getAsLong());
   }
 
   private void convert(Path log, long from, long to, Path target) throws IOException, SQLException {

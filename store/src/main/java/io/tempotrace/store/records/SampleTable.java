@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.tempotrace.store.table.Engine;
 import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.Place;
 import io.tempotrace.store.table.SpansView;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -38,12 +39,19 @@ public final class SampleTable {
   private final List<String> textColumns;
   private final Path scratch;
   private final RecordLog log;
+  private final Follower follower;
 
   public SampleTable(Path folder, Path scratch, List<String> textColumns, RecordLog.Options options)
       throws IOException {
+    this(Place.alone(folder), scratch, textColumns, options);
+  }
+
+  public SampleTable(Place place, Path scratch, List<String> textColumns, RecordLog.Options options)
+      throws IOException {
+    this.follower = new Follower(place);
     this.textColumns = List.copyOf(textColumns);
     this.scratch = scratch;
-    this.log = new RecordLog(folder, scratch, options, Batches::new, "*");
+    this.log = new RecordLog(place, scratch, options, Batches::new, "*");
   }
 
   /** Returns once the rows are on disk, and visible to queries. */
@@ -73,10 +81,35 @@ public final class SampleTable {
 
   /** Hands over about this many rows, those with the latest times. */
   public void readNewest(int count, Consumer<Row> reader) throws IOException, SQLException {
-    LineTable.Source source = source();
-    if (source.files().isEmpty()) {
-      return;
+    List<Path> files = log.files();
+    if (!files.isEmpty()) {
+      readNewest(files, count, reader);
     }
+  }
+
+  /** Hands over what other processes have added since the last call, some of it more than once. */
+  public synchronized void follow(int mostPerFile, Consumer<Row> reader)
+      throws IOException, SQLException {
+    follower.catchUp(
+        new Follower.Listener() {
+          @Override
+          public void frame(byte[] rows) {
+            unframe(rows, reader);
+          }
+
+          @Override
+          public void sealed(Path file) throws SQLException {
+            readNewest(List.of(file), mostPerFile, reader);
+          }
+        });
+  }
+
+  /** Deletes every row, in every process's folder. */
+  public void forget() throws IOException {
+    log.forget();
+  }
+
+  private void readNewest(List<Path> files, int count, Consumer<Row> reader) throws SQLException {
     // A series at a time, since fetching its texts for each row would take most of the time.
     String query =
         """
@@ -85,7 +118,7 @@ public final class SampleTable {
         WHERE time_ns >= (SELECT min(time_ns) FROM (SELECT time_ns FROM %1$s ORDER BY time_ns DESC LIMIT %2$d))
         GROUP BY ALL ORDER BY max(time_ns)
         """
-            .formatted(source.query(), count);
+            .formatted(SpansView.stored(files), count);
     int texts = textColumns.size();
     try (Connection connection = Engine.open(1, 512 << 20, scratch);
         Statement statement = connection.createStatement();
@@ -132,6 +165,32 @@ public final class SampleTable {
     rows.forEach(row -> numbers.putDouble(row.value()));
     out.writeBytes(numbers.array());
     return out.toByteArray();
+  }
+
+  private void unframe(byte[] bytes, Consumer<Row> reader) {
+    ByteBuffer frame = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    int rows = frame.getInt();
+    String[][] texts = new String[rows][textColumns.size()];
+    for (int column = 0; column < textColumns.size(); column++) {
+      int text = frame.position() + (rows + 1) * Integer.BYTES;
+      int from = frame.getInt();
+      for (int row = 0; row < rows; row++) {
+        int to = frame.getInt();
+        texts[row][column] = new String(bytes, text + from, to - from, UTF_8);
+        from = to;
+      }
+      frame.position(text + from);
+    }
+    int columnBytes = rows * Long.BYTES;
+    for (int row = 0; row < rows; row++) {
+      int at = frame.position() + row * Long.BYTES;
+      reader.accept(
+          new Row(
+              List.of(texts[row]),
+              frame.getLong(at),
+              frame.getLong(at + columnBytes),
+              frame.getDouble(at + 2 * columnBytes)));
+    }
   }
 
   private static ByteBuffer buffer(int bytes) {

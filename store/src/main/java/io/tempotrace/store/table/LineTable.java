@@ -20,6 +20,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -69,14 +70,16 @@ public final class LineTable {
    * rotations may find a file gone, and should then list again.
    */
   public static Source inFolders(Shape shape, List<Path> folders) throws IOException {
-    return inFolders(shape, folders, Long.MIN_VALUE);
+    return inFolders(shape, folders, folder -> Long.MIN_VALUE);
   }
 
-  /** The same, without the files that were last written before this time. */
-  public static Source inFolders(Shape shape, List<Path> folders, long sinceMs) throws IOException {
+  /** The same, without the files that were last written before their folder's time. */
+  public static Source inFolders(Shape shape, List<Path> folders, ToLongFunction<Path> since)
+      throws IOException {
     List<Path> lines = new ArrayList<>();
     List<Path> sealed = new ArrayList<>();
     for (Path folder : folders) {
+      long sinceMs = since.applyAsLong(folder);
       // In this order, since lines go only after their Parquet file has come.
       List<Path> ownLines = Place.list(folder, ".jsonl");
       Set<Path> ownSealed = new LinkedHashSet<>(Place.list(folder, ".parquet"));
