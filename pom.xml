@@ -288,6 +288,13 @@
   </build>
 
   <profiles>
+    <!-- A profile, since Spark is a large download. -->
+    <profile>
+      <id>spark</id>
+      <modules>
+        <module>batch/spark</module>
+      </modules>
+    </profile>
     <!-- A profile, so that a first start through the launcher does not wait for the linters. -->
     <profile>
       <id>checks</id>

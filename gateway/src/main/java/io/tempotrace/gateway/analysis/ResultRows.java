@@ -23,7 +23,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Turns an analysis into the rows that are kept of it. */
-final class ResultRows {
+public final class ResultRows {
   private static final int LONGEST_TEXT = 1000;
 
   private final Analysis analysis;
@@ -34,7 +34,7 @@ final class ResultRows {
     this.version = version;
   }
 
-  static TraceResult of(Diagnosed trace, long version) {
+  public static TraceResult of(Diagnosed trace, long version) {
     Analysis analysis = trace.analysis();
     ResultRows rows = new ResultRows(analysis, version);
     CausalGraph graph = analysis.graph();
