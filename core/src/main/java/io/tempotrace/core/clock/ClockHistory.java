@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 public final class ClockHistory {
   public static final int MAX_NODES = 50_000;
 
-  private static final int MAX_SAMPLES = 400_000;
+  public static final int MAX_SAMPLES = 400_000;
 
   /** A span that covers more samples than this is judged by its first ones and its last. */
   private static final int MAX_SCANNED = 256;
@@ -38,12 +38,20 @@ public final class ClockHistory {
       byArrival.addLast(sample);
     }
     if (byArrival.size() > MAX_SAMPLES) {
-      ClockSample oldest = byArrival.removeFirst();
-      byNode.computeIfPresent(
-          oldest.node(),
-          (node, samples) ->
-              samples.remove(oldest.timeNs()) != null && samples.isEmpty() ? null : samples);
+      drop(byArrival.removeFirst());
     }
+  }
+
+  public synchronized void removeAll(Set<ClockSample> samples) {
+    byArrival.stream().filter(samples::contains).forEach(this::drop);
+    byArrival.removeIf(samples::contains);
+  }
+
+  private void drop(ClockSample sample) {
+    byNode.computeIfPresent(
+        sample.node(),
+        (node, samples) ->
+            samples.remove(sample.timeNs()) != null && samples.isEmpty() ? null : samples);
   }
 
   public Set<String> nodes() {

@@ -45,6 +45,10 @@ public final class Diagnoses {
     return examine(analysis, id -> Rows.all(List.of()), true);
   }
 
+  boolean learns() {
+    return baselines.learns();
+  }
+
   void learn(ServedTrace trace) {
     learn(diagnoser.read(trace));
   }
@@ -88,7 +92,7 @@ public final class Diagnoses {
   }
 
   private void learn(Request request) {
-    if (diagnoser.learn(request)) {
+    if (learns() && diagnoser.learn(request)) {
       baselines.changed(request.workload().tenant());
     }
   }

@@ -64,7 +64,7 @@ public final class EarlyLearner {
       long nowNs = System.nanoTime();
       credit = Math.min(BURST, credit + (double) (nowNs - creditedNs) / 1e9 * REQUESTS_PER_SECOND);
       creditedNs = nowNs;
-      if (credit < 1) {
+      if (credit < 1 || !diagnoses.learns()) {
         return;
       }
       TraceAssembler assembler = new TraceAssembler();

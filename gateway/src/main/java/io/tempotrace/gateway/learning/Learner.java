@@ -1,12 +1,12 @@
 package io.tempotrace.gateway.learning;
 
-import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.gateway.audit.AuditLog;
 import io.tempotrace.gateway.http.ApiException;
-import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.svd.diagnosis.Diagnosis;
 import io.tempotrace.svd.model.CrossValidation;
 import io.tempotrace.svd.model.Example;
@@ -15,13 +15,13 @@ import io.tempotrace.svd.model.Model;
 import io.tempotrace.svd.model.ModelException;
 import io.tempotrace.svd.model.NativeLibrary;
 import io.tempotrace.svd.model.Trainer;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -50,25 +50,33 @@ final class Learner {
 
   final int tenant;
   final LabelFile labels;
+  private final LearningFolders folders;
   private final ModelFiles files;
   private final AuditLog audit;
   private final LongSupplier clockMs;
   private final ReentrantLock training = new ReentrantLock();
   private volatile State state;
+  private ModelFiles.Revision revision;
+  private volatile int failedAtLabels = -1;
   private volatile @Nullable String trainingFailure;
 
   /** Reads what is on disk. XGBoost is loaded only if a model is deployed. */
-  Learner(int tenant, Path labelFile, AuditLog audit, LongSupplier clockMs) {
+  Learner(int tenant, LearningFolders folders, AuditLog audit, LongSupplier clockMs) {
     this.tenant = tenant;
-    this.labels = new LabelFile(tenant, labelFile, clockMs);
-    this.files = new ModelFiles(DurableFiles.parentOf(labelFile));
+    this.labels = new LabelFile(tenant, folders.ownLabels(), folders::labelFiles, clockMs);
+    this.folders = folders;
+    this.files = new ModelFiles(folders.common(), folders.isShared());
     this.audit = audit;
     this.clockMs = clockMs;
-    state =
-        files
-            .readCatalog()
-            .map(catalog -> restore(tenant, catalog, files))
-            .orElse(new State(Catalog.EMPTY, null, "the list of versions is damaged; train again"));
+    revision = files.latest();
+    state = read(tenant, files, revision);
+  }
+
+  private static State read(int tenant, ModelFiles files, ModelFiles.Revision revision) {
+    return files
+        .readCatalog(revision)
+        .map(catalog -> restore(tenant, catalog, files))
+        .orElse(new State(Catalog.EMPTY, null, "the list of versions is damaged; train again"));
   }
 
   private static State restore(int tenant, Catalog catalog, ModelFiles files) {
@@ -90,6 +98,32 @@ final class Learner {
     return labels.countSince(state.catalog().trainedUpToNs()) >= RETRAIN_AT;
   }
 
+  /** Due, and not with the very labels that training has just failed on. */
+  boolean isWorthTrying() {
+    return isDue() && labels.size() != failedAtLabels && !training.isLocked();
+  }
+
+  /** Takes up what other processes have changed. Each change begins with this. */
+  synchronized void refresh() {
+    if (folders.isShared()) {
+      reread();
+    }
+  }
+
+  synchronized void erase() {
+    folders.delete();
+    trainingFailure = null;
+    reread();
+  }
+
+  private void reread() {
+    labels.refresh();
+    ModelFiles.Revision latest = files.latest();
+    if (!latest.equals(revision)) {
+      adopt(read(tenant, files, latest), latest);
+    }
+  }
+
   Status status() {
     State now = state;
     boolean runs = modelOf(now) != null;
@@ -105,16 +139,20 @@ final class Learner {
 
   /** Features are taken from {@code first} only if the incident has no label yet. */
   synchronized Label label(TraceId id, Example first, AuditLog.Actor actor) {
+    refresh();
     Label old = labels.get(id);
     if (old == null || old.example().cause() != first.cause()) {
       audit.around(
           change(actor, "label.set", id + " " + Labels.of(first.cause())),
           () -> labels.put(id, old == null ? first : old.example().labelled(first.cause())));
     }
-    return requireNonNull(labels.get(id));
+    // Another process may have taken it back at once.
+    return requireNonNullElse(
+        labels.get(id), new Label(id, clockMs.getAsLong() * 1_000_000, first));
   }
 
   synchronized void unlabel(TraceId id, AuditLog.Actor actor) {
+    refresh();
     if (labels.get(id) == null) {
       throw ApiException.notFound("trace " + id + " has no label");
     }
@@ -124,10 +162,14 @@ final class Learner {
   void trainIfDue() {
     training.lock();
     try {
+      refresh();
       if (isDue()) {
-        train(new AuditLog.Actor("gateway", null));
+        train(new AuditLog.Actor("gateway", null), true);
       }
+    } catch (ModelFiles.Overtaken e) {
+      LOG.debug("another process has trained tenant {}'s model", tenant);
     } catch (RuntimeException e) {
+      failedAtLabels = labels.size();
       // Each further label tries again, and must not fill the log.
       String failure = String.valueOf(e.getMessage());
       if (!failure.equals(trainingFailure)) {
@@ -143,8 +185,13 @@ final class Learner {
    * Trains a version, and deploys it if it is no worse than what is in force and than the rules.
    */
   Version train(AuditLog.Actor actor) {
+    return train(actor, false);
+  }
+
+  private Version train(AuditLog.Actor actor, boolean onlyIfDue) {
     training.lock();
     try {
+      refresh();
       List<Label> all = labels.all();
       List<Example> learnt = Label.examples(all, label -> !label.isHeldOut());
       if (all.size() < Diagnosis.FEWEST_LABELS) {
@@ -155,8 +202,20 @@ final class Learner {
       }
       Scores crossValidated = Scores.of(CrossValidation.run(learnt, Inputs.PRODUCT, 1));
       try (Model candidate = Trainer.train(learnt, Inputs.PRODUCT)) {
-        Version version = judge(candidate, all, crossValidated, actor);
+        Version version =
+            onLatest(
+                    () -> {
+                      if (all.stream().allMatch(label -> labels.get(label.id()) == null)) {
+                        throw new ApiException(
+                            409, "too_few_labels", "the labels were deleted during training");
+                      }
+                      return onlyIfDue && !isDue()
+                          ? Optional.<Version>empty()
+                          : Optional.of(judge(candidate, all, crossValidated, actor));
+                    })
+                .orElseThrow(ModelFiles.Overtaken::new);
         trainingFailure = null;
+        failedAtLabels = -1;
         return version;
       }
     } finally {
@@ -165,7 +224,28 @@ final class Learner {
   }
 
   /** To the given version, or else to what the deployed one replaced. */
-  synchronized void rollBack(OptionalInt wanted, AuditLog.Actor actor) {
+  void rollBack(OptionalInt wanted, AuditLog.Actor actor) {
+    onLatest(
+        () -> {
+          deploy(wanted, actor);
+          return state;
+        });
+  }
+
+  /** Makes a change to the catalog, and makes it anew if another process was first. */
+  private synchronized <T> T onLatest(Supplier<T> change) {
+    for (int tries = 0; tries < 20; tries++) {
+      refresh();
+      try {
+        return change.get();
+      } catch (ModelFiles.Overtaken e) {
+        LOG.debug("tenant {}: {}", tenant, e.getMessage());
+      }
+    }
+    throw new StoreException("other processes keep changing the models; try again");
+  }
+
+  private void deploy(OptionalInt wanted, AuditLog.Actor actor) {
     Catalog catalog = state.catalog();
     if (wanted.isEmpty() && catalog.deployed() == Catalog.RULES) {
       throw new ApiException(
@@ -264,9 +344,13 @@ final class Learner {
     return version;
   }
 
-  @SuppressWarnings("ReferenceEquality")
   private void commit(State next) {
-    files.write(next.catalog());
+    adopt(next, files.write(next.catalog(), revision));
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  private void adopt(State next, ModelFiles.Revision read) {
+    revision = read;
     Model old = state.model();
     state = next;
     if (old != null && old != next.model()) {

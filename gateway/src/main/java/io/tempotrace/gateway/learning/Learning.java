@@ -6,13 +6,13 @@ import io.tempotrace.gateway.threads.Threads;
 import io.tempotrace.query.sql.View;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.svd.diagnosis.Classifier;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
+import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +23,8 @@ import org.slf4j.LoggerFactory;
 public final class Learning {
   private static final Logger LOG = LoggerFactory.getLogger(Learning.class);
 
-  private final Path folder;
+  private final LearningFolders folders;
+  private final BooleanSupplier leads;
   private final AuditLog audit;
   private final LongSupplier clockMs;
   private final Map<Integer, Learner> learners = new ConcurrentHashMap<>();
@@ -32,7 +33,14 @@ public final class Learning {
   private volatile boolean stopping;
 
   public Learning(Path folder, AuditLog audit, LongSupplier clockMs) {
-    this.folder = folder;
+    this(LearningFolders.lone(folder), () -> true, audit, clockMs);
+  }
+
+  /** Only the process that {@code leads} retrains unasked. */
+  public Learning(
+      LearningFolders folders, BooleanSupplier leads, AuditLog audit, LongSupplier clockMs) {
+    this.folders = folders;
+    this.leads = leads;
     this.audit = audit;
     this.clockMs = clockMs;
   }
@@ -53,8 +61,37 @@ public final class Learning {
     }
   }
 
+  /** Takes up what other processes have changed or deleted, and starts training that is due. */
+  public void follow() {
+    StoreException failure = null;
+    for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
+      try {
+        if (learners.containsKey(tenant) || hasLabelled(tenant)) {
+          of(tenant).refresh();
+          if (leads.getAsBoolean() && of(tenant).isWorthTrying()) {
+            retrainIfDue(tenant);
+          }
+        }
+      } catch (StoreException e) {
+        failure = e; // One tenant's files must not hold up the others'.
+      }
+    }
+    if (failure != null) {
+      throw failure;
+    }
+  }
+
+  /** Deletes a tenant's labels and models, those of every process. */
+  public void erase(int tenant) {
+    if (!learners.containsKey(tenant)) {
+      folders.of(tenant).delete(); // Unread, since unreadable files must go too.
+    }
+    of(tenant).erase();
+  }
+
   public View labels(List<Integer> tenants) {
-    return LabelFile.view(tenants.stream().filter(this::hasLabelled).map(this::labelFile).toList());
+    return LabelFile.view(
+        tenants.stream().flatMap(tenant -> folders.of(tenant).labelFiles().stream()).toList());
   }
 
   public void stop() throws InterruptedException {
@@ -65,11 +102,11 @@ public final class Learning {
 
   Learner of(int tenant) {
     return learners.computeIfAbsent(
-        tenant, key -> new Learner(key, labelFile(key), audit, clockMs));
+        tenant, key -> new Learner(key, folders.of(key), audit, clockMs));
   }
 
   boolean hasLabelled(int tenant) {
-    return Files.exists(labelFile(tenant));
+    return !folders.of(tenant).labelFiles().isEmpty();
   }
 
   /** Returns at once. */
@@ -80,16 +117,15 @@ public final class Learning {
             waiting.remove(tenant);
             try {
               if (!stopping) {
-                of(tenant).trainIfDue();
+                Learner learner = of(tenant);
+                if (leads.getAsBoolean()) {
+                  learner.trainIfDue();
+                }
               }
             } catch (StoreException e) {
               LOG.error("tenant {} is diagnosed by the rules alone: {}", tenant, e.getMessage());
             }
           });
     }
-  }
-
-  private Path labelFile(int tenant) {
-    return folder.resolve("tenant=" + tenant).resolve("labels.jsonl");
   }
 }

@@ -65,7 +65,7 @@ public final class Policies {
     this.saved = saved;
     this.configured = configured;
     this.fromFiles = read(configured);
-    fromApi.putAll(Files.isDirectory(saved) ? read(List.of(saved)) : Map.of());
+    follow();
   }
 
   public ConfidencePolicy of(int tenant) {
@@ -92,7 +92,7 @@ public final class Policies {
         Files.deleteIfExists(file);
         DurableFiles.sync(saved);
       } else {
-        DurableFiles.replace(file, PolicyYaml.write(tenant, policy).getBytes(UTF_8));
+        DurableFiles.replaceShared(file, PolicyYaml.write(tenant, policy).getBytes(UTF_8));
       }
       fromApi.compute(tenant, (key, old) -> policy);
     } catch (IOException e) {
@@ -119,6 +119,29 @@ public final class Policies {
             "tenant " + tenant,
             policy == null ? "" : PolicyYaml.write(tenant, policy)),
         change);
+  }
+
+  /** Takes up what other processes have set or removed. If a file is wrong, nothing changes. */
+  public synchronized void follow() {
+    List<Path> files = savedFiles();
+    while (true) {
+      try {
+        Map<Integer, ConfidencePolicy> read = read(files);
+        fromApi.putAll(read);
+        fromApi.keySet().retainAll(read.keySet());
+        return;
+      } catch (InvalidYamlException e) {
+        List<Path> now = savedFiles(); // One may have been removed since the listing.
+        if (now.equals(files)) {
+          throw e;
+        }
+        files = now;
+      }
+    }
+  }
+
+  private List<Path> savedFiles() {
+    return Files.isDirectory(saved) ? files(saved).toList() : List.of();
   }
 
   /** Reads the configured files again. If one is wrong, the policies stay as they were. */

@@ -1,5 +1,6 @@
 package io.tempotrace.gateway.sampling;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.tempotrace.core.batch.IntField;
@@ -14,8 +15,9 @@ import io.tempotrace.core.span.Labels;
 import io.tempotrace.core.span.Tenants;
 import io.tempotrace.gateway.config.SamplingOptions;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.IntFunction;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
@@ -28,7 +30,11 @@ public final class Tiers implements CollectiveObserver {
   private final long holdNs;
   private final IntFunction<ConfidencePolicy> policies;
   private final LongSupplier clockMs;
-  private final AnomalyTrigger[] triggers = new AnomalyTrigger[Tenants.COUNT];
+  private final long newNormalNs;
+  private final AtomicReferenceArray<AnomalyTrigger> triggers =
+      new AtomicReferenceArray<>(Tenants.COUNT);
+  private final AtomicReference<long[]> elsewhereNs =
+      new AtomicReference<>(new long[Tenants.COUNT]);
   private final java.util.concurrent.atomic.AtomicLongArray untilNs =
       new java.util.concurrent.atomic.AtomicLongArray(Tenants.COUNT);
 
@@ -37,7 +43,23 @@ public final class Tiers implements CollectiveObserver {
     this.holdNs = options.hold().toNanos();
     this.policies = policies;
     this.clockMs = clockMs;
-    Arrays.setAll(triggers, tenant -> new AnomalyTrigger(options.newNormal().toNanos()));
+    this.newNormalNs = options.newNormal().toNanos();
+    IntStream.range(0, Tenants.COUNT).forEach(this::forget);
+  }
+
+  /** Drops what is usual for the tenant's collectives, and ends its Tier 3. */
+  public void forget(int tenant) {
+    triggers.set(tenant, new AnomalyTrigger(newNormalNs));
+    untilNs.set(tenant, 0);
+  }
+
+  /** By what this process has seen. */
+  long heldUntilNs(int tenant) {
+    return untilNs.get(tenant);
+  }
+
+  void heldElsewhere(long[] byTenantNs) {
+    elsewhereNs.set(byTenantNs);
   }
 
   @Override
@@ -45,7 +67,7 @@ public final class Tiers implements CollectiveObserver {
       int tenant, long communicator, CollectiveOp op, long sizeBytes, long endNs, long durationNs) {
     long nowNs = nowNs();
     if (Math.abs(nowNs - endNs) < FRESH_NS
-        && triggers[tenant].observe(communicator, op, sizeBytes, durationNs, nowNs)) {
+        && triggers.get(tenant).observe(communicator, op, sizeBytes, durationNs, nowNs)) {
       untilNs.set(tenant, nowNs + holdNs);
     }
   }
@@ -80,7 +102,10 @@ public final class Tiers implements CollectiveObserver {
   public int of(int tenant) {
     long nowNs = nowNs();
     return IntStream.range(0, Tenants.COUNT)
-            .filter(source -> untilNs.get(source) > nowNs)
+            .filter(
+                source ->
+                    Math.max(untilNs.get(source), requireNonNull(elsewhereNs.get())[source])
+                        > nowNs)
             .anyMatch(
                 source ->
                     source == tenant

@@ -34,7 +34,11 @@ final class DiagnosisFeature implements Feature {
 
   DiagnosisFeature(Shared shared, Analyses analyses, EngineMetrics metrics) {
     this.analyses = analyses;
-    baselines = new BaselineFiles(shared.store().folder("baselines"));
+    baselines =
+        new BaselineFiles(
+            shared.cluster().common("baselines"),
+            shared.cluster().isShared(),
+            shared.cluster()::leads);
     models = new ModelFeature(shared, this::diagnose);
     diagnoses =
         new Diagnoses(
@@ -52,6 +56,11 @@ final class DiagnosisFeature implements Feature {
   @Override
   public void stored(SpanBatch batch) {
     learner.arrived(batch);
+  }
+
+  @Override
+  public void forget(int tenant) {
+    baselines.forget(tenant);
   }
 
   @Override

@@ -28,6 +28,12 @@ interface Feature {
   /** Deletes all that it keeps of a tenant. Each running process is told; it may be told twice. */
   default void forget(int tenant) {}
 
+  /**
+   * Deletes what all processes share of a tenant. Only the one that takes the request is told,
+   * before {@link #forget}: one that hears of it late would delete what has been set since.
+   */
+  default void erase(int tenant) {}
+
   /** Called after the verticles have stopped, while ingest and the store still work. */
   default void stop() throws InterruptedException {}
 }

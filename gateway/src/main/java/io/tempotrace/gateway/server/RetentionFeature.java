@@ -25,12 +25,14 @@ import org.jspecify.annotations.Nullable;
 final class RetentionFeature implements Feature {
   private final Shared shared;
   private final Deletions deletions;
+  private final IntConsumer erase;
   private final Workers workers;
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("deletions"));
   private @Nullable ScheduledFuture<?> following;
 
-  RetentionFeature(Shared shared, IntConsumer forget, Workers workers) {
+  RetentionFeature(Shared shared, IntConsumer erase, IntConsumer forget, Workers workers) {
+    this.erase = erase;
     SpanStore store = shared.store();
     this.shared = shared;
     this.deletions = new Deletions(shared.cluster(), store, forget);
@@ -88,7 +90,10 @@ final class RetentionFeature implements Feature {
               .audit()
               .around(
                   new AuditLog.Change(actor, "tenant.delete", "tenant " + tenant, ""),
-                  () -> deletions.delete(tenant));
+                  () -> {
+                    erase.accept(tenant);
+                    deletions.delete(tenant);
+                  });
           reply.json(
               out -> {
                 out.writeStartObject();

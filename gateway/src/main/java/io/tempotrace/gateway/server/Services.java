@@ -102,8 +102,14 @@ final class Services {
     Policies policies;
     try {
       credentials = new Credentials(config.access(), audit);
-      policies = new Policies(store.folder("policies"), config.policies(), audit);
-      clockSamples = new ClockSampleFiles(store.folder("clocks"), 32 << 20, history);
+      policies = new Policies(cluster.common("policies"), config.policies(), audit);
+      clockSamples =
+          new ClockSampleFiles(
+              cluster.own("clocks"),
+              () -> cluster.others("clocks"),
+              store::hasRoom,
+              32 << 20,
+              history);
     } catch (RuntimeException e) {
       store.close();
       throw e;
@@ -173,7 +179,8 @@ final class Services {
     features.add(new ViewersFeature(shared, traces, analyses, engine, queries, analysts));
     flight = new FlightFeature(config, this::guard, views, queries);
     features.add(flight);
-    features.add(new RetentionFeature(shared, this::forget, changes));
+    features.add(new RetentionFeature(shared, this::erase, this::forget, changes));
+    features.add(new ClockStateFeature(shared, clockSamples));
     features.add(new IcebergFeature(shared));
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
@@ -249,6 +256,10 @@ final class Services {
   private SqlResult overEveryone(String sql, Cancellation cancellation) {
     return views.run(
         sql, IntStream.range(0, Tenants.COUNT).boxed().toList(), Integer.MAX_VALUE, cancellation);
+  }
+
+  private void erase(int tenant) {
+    features.forEach(feature -> feature.erase(tenant));
   }
 
   private void forget(int tenant) {

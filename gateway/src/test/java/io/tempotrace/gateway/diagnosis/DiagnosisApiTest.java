@@ -110,7 +110,7 @@ class DiagnosisApiTest extends GatewayFixture {
     assertThat(Run.of("analyze", "--slo-ms", "-1", path).exitCode()).isEqualTo(2);
   }
 
-  private static JsonNode diagnosis(Client reader, long trace) {
+  static JsonNode diagnosis(Client reader, long trace) {
     return reader
         .get("/api/v1/traces/" + new TraceId(0, trace) + "/analysis")
         .ok()
@@ -118,7 +118,7 @@ class DiagnosisApiTest extends GatewayFixture {
   }
 
   /** 100 ms of prefill, an all-reduce, and 100 ms of decode. */
-  private static byte[] request(long trace, long collectiveMs, long preemptedMs) {
+  static byte[] request(long trace, long collectiveMs, long preemptedMs) {
     List<Span.Builder> spans =
         new ArrayList<>(
             List.of(

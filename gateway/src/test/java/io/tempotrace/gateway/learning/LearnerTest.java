@@ -94,11 +94,11 @@ class LearnerTest {
 
   private Learner open() {
     return new Learner(
-        0, folder.resolve("labels.jsonl"), new AuditLog(folder.resolve("audit"), () -> 1), () -> 1);
+        0, LearningFolders.lone(folder), new AuditLog(folder.resolve("audit"), () -> 1), () -> 1);
   }
 
   /** Incidents that look alike, and that the rules call queueing. */
-  private static void teach(Learner learner, int first, int last, Cause learnt, Cause heldOut) {
+  static void teach(Learner learner, int first, int last, Cause learnt, Cause heldOut) {
     for (int trace = first; trace <= last; trace++) {
       TraceId id = new TraceId(0, trace);
       Example example = new Example(learnt, Cause.QUEUEING, Map.of());

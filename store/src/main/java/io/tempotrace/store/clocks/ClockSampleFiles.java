@@ -1,24 +1,37 @@
 package io.tempotrace.store.clocks;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.core.JsonProcessingException;
 import io.tempotrace.core.clock.ClockHistory;
 import io.tempotrace.core.clock.ClockSample;
+import io.tempotrace.store.disk.LineTail;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.SpansView;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.PriorityQueue;
 import java.util.Set;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 
 /**
  * The agents' samples on disk: JSON lines while they are new, then Parquet. Thread-safe; calls
- * block. The newest files stay as lines, because they are read back into memory at a start.
+ * block. The newest files stay as lines, because they are read back into memory at a start, and by
+ * a cluster's other processes as they grow.
  */
 public final class ClockSampleFiles {
   private static final String COLUMNS =
@@ -27,18 +40,61 @@ public final class ClockSampleFiles {
 
   private static final LineTable.Shape SHAPE = new LineTable.Shape(COLUMNS, "node", 3);
 
+  /** An expired file stays this long, for the queries that have named it. */
+  private static final long GRACE_MS = Duration.ofHours(1).toMillis();
+
+  /** Past this, a file's own process would have deleted it if it ran, so it is not appending. */
+  private static final long ABANDONED_MS = Duration.ofDays(1).toMillis();
+
   private final LineTable table;
+  private final ClockFolder own;
+  private final Supplier<List<Path>> others;
+  private final BooleanSupplier hasRoom;
   private final ClockHistory history;
+
+  /** Its lock is apart from that of appending, which must not wait for the others' files. */
+  private final Map<Path, LineTail> tails = new HashMap<>();
+
+  private volatile long oldestMs;
 
   /**
    * Fills the history with the newest samples. A file is closed once it passes {@code fileBytes}.
    */
   public ClockSampleFiles(Path directory, long fileBytes, ClockHistory history) {
+    this(directory, List::of, () -> true, fileBytes, history);
+  }
+
+  /** The same, where {@code others} gives the folders that other processes write. */
+  public ClockSampleFiles(
+      Path directory,
+      Supplier<List<Path>> others,
+      BooleanSupplier hasRoom,
+      long fileBytes,
+      ClockHistory history) {
     this.table = new LineTable(directory, SHAPE, fileBytes);
+    this.own = new ClockFolder(directory);
+    this.others = others;
+    this.hasRoom = hasRoom;
     this.history = history;
     try {
-      for (Path file : table.lineFiles()) {
-        load(file);
+      if (others.get().isEmpty()) {
+        readOwn(history::add);
+      } else {
+        // Folder by folder, one process's old samples would push out another's new ones.
+        PriorityQueue<ClockSample> newest =
+            new PriorityQueue<>(Comparator.comparingLong(ClockSample::timeNs));
+        Consumer<ClockSample> keep =
+            sample -> {
+              newest.add(sample);
+              if (newest.size() > ClockHistory.MAX_SAMPLES) {
+                newest.remove();
+              }
+            };
+        readOwn(keep);
+        readOthers(keep);
+        while (!newest.isEmpty()) {
+          history.add(newest.remove());
+        }
       }
     } catch (IOException e) {
       throw new StoreException("cannot read the clock samples", e);
@@ -58,6 +114,9 @@ public final class ClockSampleFiles {
             .toList();
     if (fresh.isEmpty()) {
       return;
+    } else if (!hasRoom.getAsBoolean()) {
+      throw new StoreException(
+          "there is no room on the disk for clock samples; send them again later");
     }
     try {
       table.append(fresh);
@@ -67,36 +126,114 @@ public final class ClockSampleFiles {
     }
   }
 
+  /** Adds to the history what the other processes have taken since the last call. */
+  public void follow() {
+    try {
+      readOthers(history::add);
+    } catch (IOException e) {
+      throw new StoreException("cannot read the other processes' clock samples", e);
+    }
+  }
+
+  /** Drops the files in which every sample arrived before this time. */
+  public synchronized void expire(long beforeMs) {
+    try {
+      Set<ClockSample> gone = new HashSet<>();
+      for (ClockFolder folder : folders()) {
+        List<Path> known = folder.expired(oldestMs);
+        for (Path file : folder.expired(beforeMs)) {
+          if (ClockFolder.isLines(file) && !known.contains(file)) {
+            read(new LineTail(file), gone::add);
+            history.removeAll(gone);
+            gone.clear();
+          }
+        }
+        // By the last call's time, so that no file goes in the call that hides it.
+        for (Path file :
+            folder.expired(
+                Math.min(oldestMs, beforeMs - (folder.equals(own) ? GRACE_MS : ABANDONED_MS)))) {
+          Files.deleteIfExists(file);
+        }
+      }
+      oldestMs = beforeMs;
+    } catch (IOException e) {
+      throw new StoreException("cannot expire the clock samples", e);
+    }
+  }
+
   public LineTable.Source source() {
     try {
-      LineTable.Source rows = LineTable.union(SHAPE, List.of(table));
+      List<ClockFolder> folders = folders();
+      List<Path> files = new ArrayList<>();
+      for (ClockFolder folder : folders) {
+        files.addAll(folder.live(oldestMs));
+      }
+      Map<Boolean, List<Path>> lines =
+          files.stream().collect(Collectors.partitioningBy(ClockFolder::isLines));
+      List<Path> sealed = lines.getOrDefault(false, List.of());
       return new LineTable.Source(
-          rows.files(),
+          files,
           """
           SELECT node, time_ns, make_timestamp(time_ns // 1000) AS "time", lower(state) AS state, quality AS clk_quality, ptp,
             nullif(bound_ns, -1) AS bound_ns, drift_ppb, valid_for_ns, offset_ns, step_ns,
             nullif(tai_offset_seconds, -1) AS tai_offset_s, source, reason
           """
-              + "FROM ("
-              + rows.query()
-              + ")");
+              // An agent may have repeated a request to another gateway.
+              + (folders.size() > 1
+                  ? "FROM (SELECT DISTINCT ON (node, time_ns) * FROM ("
+                  : "FROM ((")
+              + LineTable.ofLines(SHAPE, lines.getOrDefault(true, List.of())).query()
+              + (sealed.isEmpty() ? "" : " UNION ALL FROM " + SpansView.stored(sealed))
+              + "))");
     } catch (IOException e) {
       throw new StoreException("cannot list the clock samples", e);
     }
   }
 
-  private void load(Path file) throws IOException {
-    for (String line :
-        new String(Files.readAllBytes(file), UTF_8)
-            .lines()
-            .filter(line -> !line.isEmpty())
-            .toList()) {
-      try {
-        history.add(LineTable.JSON.readValue(line, ClockSample.class));
-      } catch (JsonProcessingException e) {
-        LoggerFactory.getLogger(ClockSampleFiles.class)
-            .warn("{}: ignored a line that was not written whole", file);
+  private List<ClockFolder> folders() {
+    return Stream.concat(Stream.of(own), others.get().stream().map(ClockFolder::new)).toList();
+  }
+
+  private void readOwn(Consumer<ClockSample> sink) throws IOException {
+    for (Path file : table.lineFiles()) {
+      new LineTail(file)
+          .read(
+              line -> {
+                if (!parse(line, sink)) {
+                  LoggerFactory.getLogger(ClockSampleFiles.class)
+                      .warn("{}: ignored a line that was not written whole", file);
+                }
+                return true;
+              });
+    }
+  }
+
+  private void readOthers(Consumer<ClockSample> sink) throws IOException {
+    synchronized (tails) {
+      Set<Path> files = new LinkedHashSet<>();
+      for (Path folder : others.get()) {
+        new ClockFolder(folder)
+            .live(oldestMs).stream().filter(ClockFolder::isLines).forEach(files::add);
       }
+      tails.keySet().retainAll(files);
+      for (Path file : files) {
+        if (!read(tails.computeIfAbsent(file, LineTail::new), sink)) {
+          tails.remove(file);
+        }
+      }
+    }
+  }
+
+  private static boolean read(LineTail tail, Consumer<ClockSample> sink) throws IOException {
+    return tail.read(line -> parse(line, sink));
+  }
+
+  private static boolean parse(String line, Consumer<ClockSample> sink) {
+    try {
+      sink.accept(LineTable.JSON.readValue(line, ClockSample.class));
+      return true;
+    } catch (JsonProcessingException e) {
+      return false;
     }
   }
 }
