@@ -16,6 +16,7 @@ import io.tempotrace.gateway.testing.GatewayFixture;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -25,8 +26,11 @@ class SharedStateTest extends GatewayFixture {
   private static final byte[] FLOOR = "uncertainty: {floor_ns: 220}".getBytes(UTF_8);
 
   @Test
-  void policiesSeedsAndClockSamplesAreTheSameOnBoth() {
-    String yaml = "cluster: {shared: '" + data.resolve("shared") + "', roles: [query]}";
+  void policiesSeedsAndClockSamplesAreTheSameOnBoth() throws IOException {
+    String yaml =
+        "cluster: {shared: '"
+            + Files.createDirectory(data.resolve("shared"))
+            + "', roles: [query]}";
     start(yaml);
     try (Gateway second =
         Gateway.start(

@@ -10,12 +10,12 @@ import java.util.Set;
 
 /** One process's files of samples. A file is as old as its last change. */
 record ClockFolder(Path path) {
-  /** The files that hold samples, without those that have expired; the oldest first. */
-  List<Path> live(long oldestMs) throws IOException {
+  /** The files that are neither sealed nor expired, the oldest first. */
+  List<Path> liveLines(long oldestMs) throws IOException {
     List<Path> all = all();
     Set<Path> names = Set.copyOf(all);
     return all.subList(countBefore(all, oldestMs), all.size()).stream()
-        .filter(file -> !isLines(file) || !names.contains(sealed(file)))
+        .filter(file -> isLines(file) && !names.contains(sealed(file)))
         .toList();
   }
 

@@ -6,13 +6,11 @@ import io.tempotrace.core.clock.ClockSample;
 import io.tempotrace.store.disk.LineTail;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.table.LineTable;
-import io.tempotrace.store.table.SpansView;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -24,7 +22,6 @@ import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 
@@ -164,15 +161,11 @@ public final class ClockSampleFiles {
   public LineTable.Source source() {
     try {
       List<ClockFolder> folders = folders();
-      List<Path> files = new ArrayList<>();
-      for (ClockFolder folder : folders) {
-        files.addAll(folder.live(oldestMs));
-      }
-      Map<Boolean, List<Path>> lines =
-          files.stream().collect(Collectors.partitioningBy(ClockFolder::isLines));
-      List<Path> sealed = lines.getOrDefault(false, List.of());
+      LineTable.Source rows =
+          LineTable.inFolders(
+              SHAPE, folders.stream().map(ClockFolder::path).toList(), folder -> oldestMs);
       return new LineTable.Source(
-          files,
+          rows.files(),
           """
           SELECT node, time_ns, make_timestamp(time_ns // 1000) AS "time", lower(state) AS state, quality AS clk_quality, ptp,
             nullif(bound_ns, -1) AS bound_ns, drift_ppb, valid_for_ns, offset_ns, step_ns,
@@ -182,8 +175,7 @@ public final class ClockSampleFiles {
               + (folders.size() > 1
                   ? "FROM (SELECT DISTINCT ON (node, time_ns) * FROM ("
                   : "FROM ((")
-              + LineTable.ofLines(SHAPE, lines.getOrDefault(true, List.of())).query()
-              + (sealed.isEmpty() ? "" : " UNION ALL FROM " + SpansView.stored(sealed))
+              + rows.query()
               + "))");
     } catch (IOException e) {
       throw new StoreException("cannot list the clock samples", e);
@@ -212,8 +204,7 @@ public final class ClockSampleFiles {
     synchronized (tails) {
       Set<Path> files = new LinkedHashSet<>();
       for (Path folder : others.get()) {
-        new ClockFolder(folder)
-            .live(oldestMs).stream().filter(ClockFolder::isLines).forEach(files::add);
+        files.addAll(new ClockFolder(folder).liveLines(oldestMs));
       }
       tails.keySet().retainAll(files);
       for (Path file : files) {
