@@ -71,7 +71,7 @@ final class Services {
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final Credentials credentials;
-  private final Cluster cluster;
+  final Cluster cluster;
   private final SpanStore store;
   private final ClockHistory history = new ClockHistory();
   private final ClockSampleFiles clockSamples;

@@ -35,8 +35,9 @@ class AlertBookTest {
           "stuck",
           Map.of("long_wait_ns", SECOND));
 
-  private final AlertBook book =
-      new AlertBook(new AlertOptions(null, Duration.ofSeconds(3), Duration.ofMinutes(5)));
+  private static final AlertOptions OPTIONS =
+      new AlertOptions(null, Duration.ofSeconds(3), Duration.ofMinutes(5));
+  private AlertBook book = new AlertBook(OPTIONS);
 
   private void see(int step, boolean held, Finding... findings) {
     book.observe(
@@ -127,5 +128,23 @@ class AlertBookTest {
     see(1, false, STUCK);
     assertThat(sentAt(2)).containsExactly(false);
     assertThat(sentAt(3600)).containsExactly(false);
+  }
+
+  @Test
+  void inAClusterAHangWaitsForTheLateParts() {
+    book = new AlertBook(OPTIONS, Duration.ofSeconds(10));
+    see(1, false, STUCK);
+    assertThat(sentAt(12)).isEmpty();
+    assertThat(sentAt(13)).containsExactly(false);
+  }
+
+  @Test
+  void deletingATenantEndsItsAlertsAlone() {
+    see(1, false, SLOW);
+    sentAt(0);
+    book.forget(1, 0);
+    assertThat(sentAt(1)).isEmpty();
+    book.forget(0, 0);
+    assertThat(sentAt(2)).containsExactly(true);
   }
 }

@@ -74,6 +74,7 @@ class RetentionApiTest extends GatewayFixture {
     try {
       start("");
       assertThat(client.export(Otlp.trace(1, 100)).status()).isEqualTo(200);
+      assertThat(pushMetric(1)).isEqualTo(200);
       assertThatThrownBy(() -> Files.write(disk.resolve("filler"), new byte[17 << 20]))
           .hasMessageContaining("No space");
 
@@ -92,10 +93,14 @@ class RetentionApiTest extends GatewayFixture {
           .contains("100");
       until(() -> client.get("/readyz").text().contains("disk is full"));
 
+      assertThat(client.rows("SELECT value FROM engine_metrics")).isEqualTo("[[1.0]]");
+      client.sql("FROM analyses, collective_metrics, int_hops, path_delays, audit_log").ok();
+
       Files.delete(disk.resolve("filler"));
       until(() -> client.get("/readyz").status() == 200);
       until(() -> client.export(Otlp.trace(2, 500)).status() == 200);
       assertThat(client.count()).isEqualTo(600);
+      assertThat(pushMetric(2)).isEqualTo(200);
     } finally {
       stop();
       assertThat(run("umount", "--lazy", disk.toString())).isTrue();
@@ -120,6 +125,17 @@ class RetentionApiTest extends GatewayFixture {
     assertThat(keeping.maxBytes()).isEqualTo(2_000_000_000_000L);
     assertThat(keeping.lifetimes().of(3, 2)).isEmpty();
     assertThat(keeping.lifetimes().of(3, 0)).hasValue(Duration.ofDays(7));
+  }
+
+  private int pushMetric(int value) {
+    String json =
+        """
+        {"resourceMetrics": [{"scopeMetrics": [{"metrics": [{"name": "vllm:num_requests_waiting",
+         "gauge": {"dataPoints": [{"timeUnixNano": "%d", "asDouble": %d}]}}]}]}]}"""
+            .formatted(Otlp.NOW_NS + value, value);
+    return client
+        .call("POST", "/v1/metrics", json.getBytes(UTF_8), "content-type", "application/json")
+        .status();
   }
 
   private List<String> answers() {

@@ -58,6 +58,16 @@ class SendersTest {
   }
 
   @Test
+  void aDeletedTenantsSendersAreGoneAndCannotBeReplayed() {
+    Senders senders = new Senders(TWO_SENDERS, Senders.Saved.nothingUpTo(-1));
+    senders.arrived(datagram(1, 0, NOW), true, NOW);
+    senders.forget();
+    assertThat(senders.reports()).isEmpty();
+    assertThat(senders.arrived(datagram(1, 0, NOW), true, NOW)).isEqualTo(Senders.Outcome.STALE);
+    assertThat(senders.arrived(datagram(1, 1, NOW + 1), true, NOW)).isEqualTo(Senders.Outcome.NEW);
+  }
+
+  @Test
   void evictionAllowsNoReplayAndSparesLiveSenders() {
     Senders senders = new Senders(TWO_SENDERS, Senders.Saved.nothingUpTo(-1));
     Datagram first = datagram(1, 0, NOW);

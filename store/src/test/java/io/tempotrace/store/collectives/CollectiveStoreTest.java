@@ -7,8 +7,10 @@ import io.tempotrace.core.span.Span;
 import io.tempotrace.core.udp.CollectiveRecord;
 import io.tempotrace.core.udp.Sender;
 import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.store.retention.Lifetimes;
 import io.tempotrace.store.table.Engine;
 import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.Place;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -19,6 +21,7 @@ import java.sql.Statement;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -65,6 +68,31 @@ class CollectiveStoreTest {
     Files.write(log, Arrays.copyOf(bytes, bytes.length - 9));
 
     assertThat(summary(open(1 << 20), 1)).isEqualTo("4 10");
+  }
+
+  @Test
+  void recordsFollowTheirTenantsLifetimeAndDeletion() throws Exception {
+    CollectiveStore store =
+        new CollectiveStore(
+            Place.alone(folder),
+            folder.resolve("scratch"),
+            new CollectiveStore.Options(
+                1 << 20, Duration.ofHours(1), Duration.ofMinutes(1), () -> nowMs),
+            new Lifetimes(Map.of(), Map.of(1, Map.of(1, Duration.ofHours(1)))));
+    append(store, 1, 0, 5);
+    append(store, 2, 0, 5);
+    nowMs += 3_500_000;
+    store.maintain();
+    assertThat(summary(store, 1)).isEqualTo("5 10");
+    nowMs += 600_000;
+    store.maintain();
+    assertThat(summary(store, 1)).isEqualTo("0 null");
+    assertThat(summary(store, 2)).isEqualTo("5 10");
+
+    store.forget(2);
+    assertThat(folder.resolve("tenant=2")).doesNotExist();
+    append(store, 2, 7, 8);
+    assertThat(summary(store, 2)).isEqualTo("1 7");
   }
 
   private CollectiveStore open(long sealBytes) {

@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.tempotrace.store.disk.DurableFiles;
 import io.tempotrace.store.table.Engine;
+import io.tempotrace.store.table.LineTable;
+import io.tempotrace.store.table.Parquet;
+import io.tempotrace.store.table.Place;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,8 +15,12 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -43,6 +50,66 @@ class ResultFilesTest {
       assertThat(row.getString(1)).isEqualTo("a1[7] b6[7]");
     }
     assertThat(DurableFiles.list(findings, ".parquet")).isNotEmpty();
+  }
+
+  @Test
+  void twoLeadersWithOneVersionDoubleNothing() throws SQLException {
+    List<ResultFiles> both =
+        Stream.of("a", "b")
+            .map(
+                name ->
+                    new ResultFiles(
+                        new Place(
+                            folder.resolve(name),
+                            true,
+                            () -> List.of(folder.resolve(name.equals("a") ? "b" : "a")),
+                            () -> true,
+                            () -> true),
+                        1 << 20,
+                        new ResultFiles.Lifetime(tenant -> 0, Duration.ZERO, () -> 1)))
+            .toList();
+    both.get(0).append(List.of(result(1, "same"), result(2, "x")));
+    both.get(1).append(List.of(result(1, "same"), result(2, "y")));
+    for (ResultFiles files : both) {
+      assertThat(traces(files.source("findings", List.of(3)))).containsExactly("same", "x", "y");
+    }
+  }
+
+  @Test
+  void resultsGoWithTheirSpansButNotFromUnderAQuery() throws IOException, SQLException {
+    AtomicLong nowMs = new AtomicLong(1_000_000);
+    ResultFiles files =
+        new ResultFiles(
+            Place.alone(folder),
+            1 << 20,
+            new ResultFiles.Lifetime(
+                tenant -> nowMs.get() - 1500, Duration.ofSeconds(1), nowMs::get));
+    long mostBytes = 0;
+    for (int second = 10; second < 34; second++) {
+      files.append(List.of(result(files.nextVersion(), "t" + second)));
+      LineTable.Source running = files.source("findings", List.of(3));
+      nowMs.addAndGet(1000);
+      files.expire();
+      assertThat(running.files()).allMatch(Files::exists);
+      mostBytes = second < 22 ? Math.max(mostBytes, DurableFiles.size(folder)) : mostBytes;
+      assertThat(DurableFiles.size(folder)).isLessThanOrEqualTo(mostBytes);
+    }
+    assertThat(traces(files.source("findings", List.of(3)))).containsExactly("t33");
+    for (int round = 0; round < 2; round++) {
+      nowMs.addAndGet(2000);
+      files.expire();
+    }
+    assertThat(DurableFiles.size(folder)).isZero();
+  }
+
+  private List<String> traces(LineTable.Source source) throws SQLException {
+    List<String> found = new ArrayList<>();
+    try (Parquet parquet = new Parquet(folder)) {
+      parquet.query(
+          "SELECT trace_id FROM (" + source.query() + ") ORDER BY 1",
+          row -> found.add(row.getString(1)));
+    }
+    return found;
   }
 
   private static TraceResult result(long version, String trace) {
