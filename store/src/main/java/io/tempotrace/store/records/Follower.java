@@ -58,7 +58,7 @@ final class Follower {
       long to = Frames.end(log, from);
       if (to > from) {
         try (Frames frames = new Frames(log, from, to)) {
-          for (byte[] rows; (rows = frames.next()).length > 0; ) {
+          for (byte[] rows = frames.next(); rows.length > 0; rows = frames.next()) {
             listener.frame(rows);
           }
         }
