@@ -111,6 +111,8 @@ public final class DayCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     DayJob job = job();
     SparkSession spark = SparkSession.builder().appName("TempoTrace " + day).getOrCreate();
+    // Or a small day would take hundreds of tasks for each table, since the results are cached.
+    spark.conf().set("spark.sql.optimizer.canChangeCachedPlanOutputPartitioning", true);
     org.apache.hadoop.fs.Path folder = new org.apache.hadoop.fs.Path(out);
     if (folder.getFileSystem(spark.sparkContext().hadoopConfiguration()).exists(folder)) {
       throw new IOException("--out " + out + " exists already; give a new folder");
