@@ -138,12 +138,21 @@ public final class SpanBatch {
     out.put(heap);
   }
 
+  /** Throws {@link IllegalArgumentException} unless the bytes hold a whole batch. */
   public static SpanBatch decode(ByteBuffer in) {
+    if (in.remaining() < 5 * Integer.BYTES) {
+      throw new IllegalArgumentException("the batch is cut short");
+    }
     int size = in.getInt();
     if (in.getInt() != LONGS || in.getInt() != TEXTS_AT || in.getInt() != INTS - TEXTS_AT) {
       throw new IllegalArgumentException("the batch has the fields of another format version");
     }
-    byte[] heap = new byte[in.getInt()];
+    int heapBytes = in.getInt();
+    long rowBytes = (long) LONGS * Long.BYTES + (long) INTS * Integer.BYTES;
+    if (size < 0 || heapBytes < 0 || size * rowBytes + heapBytes > in.remaining()) {
+      throw new IllegalArgumentException("the batch is shorter than its counts say");
+    }
+    byte[] heap = new byte[heapBytes];
     long[] longs = new long[size * LONGS];
     int[] ints = new int[size * INTS];
     in.asLongBuffer().get(longs);
@@ -151,7 +160,23 @@ public final class SpanBatch {
     in.asIntBuffer().get(ints);
     in.position(in.position() + ints.length * Integer.BYTES);
     in.get(heap);
-    return new SpanBatch(size, longs, ints, heap);
+    SpanBatch batch = new SpanBatch(size, longs, ints, heap);
+    batch.checkTexts();
+    return batch;
+  }
+
+  private void checkTexts() {
+    for (int row = 0; row < size; row++) {
+      for (int i = row * INTS + TEXTS_AT; i < (row + 1) * INTS; i++) {
+        int at = ints[i];
+        if (at != NO_TEXT
+            && (at < Integer.BYTES
+                || at > heap.length
+                || Integer.compareUnsigned(textLength(at), heap.length - at) > 0)) {
+          throw new IllegalArgumentException("a text lies outside its batch");
+        }
+      }
+    }
   }
 
   /** The size of a row's texts, shared ones included. */

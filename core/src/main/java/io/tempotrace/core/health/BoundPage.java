@@ -58,6 +58,9 @@ public final class BoundPage {
   private static final int AT_PTP = 62;
   private static final int MAX_ATTEMPTS = 1000;
 
+  /** Only a damaged page has more, and its growth could overflow. */
+  private static final long MAX_BOUND_NS = 1L << 60;
+
   /** The caller may have read its clocks just before the agent wrote. */
   private static final long EARLY_NS = 100_000_000;
 
@@ -130,6 +133,8 @@ public final class BoundPage {
         || page.getInt(AT_VERSION) != VERSION
         || Math.min(ageNs, utcAgeNs) < -EARLY_NS
         || Math.max(ageNs, utcAgeNs) > lifeNs
+        || page.getLong(AT_BOUND) > MAX_BOUND_NS
+        || page.getLong(AT_DRIFT) < 0
         || state >= STATES.size()
         || quality >= QUALITIES.size()) {
       return Bound.UNKNOWN;

@@ -1,9 +1,13 @@
 package io.tempotrace.core.batch;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.tempotrace.core.span.Span;
+import io.tempotrace.core.testing.TestInputs;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class SpanBatchTest {
@@ -32,5 +36,22 @@ class SpanBatchTest {
     assertThat(read.get(0, IntField.DC)).isEqualTo(Span.ABSENT);
     assertThat(read.uses(IntField.RANK)).isTrue();
     assertThat(read.uses(IntField.DC)).isFalse();
+  }
+
+  @Test
+  void noDamagedNumberIsAllocatedOrFollowed() {
+    SpanBatch batch = TestInputs.batch(1);
+    int heapAt = batch.encodedBytes() - batch.heap().length;
+    int nameAt = heapAt - TextField.values().length * Integer.BYTES;
+    int nameLengthAt = heapAt + batch.textOffset(0, TextField.NAME) - Integer.BYTES;
+    for (int at : List.of(0, 16, nameAt, nameLengthAt)) {
+      for (int wrong : List.of(-1, Integer.MAX_VALUE)) {
+        ByteBuffer bytes = ByteBuffer.allocate(batch.encodedBytes()).order(ByteOrder.LITTLE_ENDIAN);
+        batch.encode(bytes);
+
+        assertThatThrownBy(() -> SpanBatch.decode(bytes.flip().putInt(at, wrong)))
+            .isInstanceOf(IllegalArgumentException.class);
+      }
+    }
   }
 }

@@ -7,6 +7,7 @@ import io.tempotrace.core.clock.ClockSample;
 import io.tempotrace.core.clock.ClockState;
 import io.tempotrace.core.health.BoundPage.Bound;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.HexFormat;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
@@ -85,5 +86,16 @@ class BoundPageTest {
         tai,
         "",
         "");
+  }
+
+  @Test
+  void aDamagedPageNeverNarrowsTheBound() {
+    bytes.order(ByteOrder.LITTLE_ENDIAN);
+    page.write(sample(500, 37), 0);
+    bytes.putLong(48, -400);
+    assertThat(page.read(SECOND, SECOND)).isEqualTo(Bound.UNKNOWN);
+    page.write(sample(500, 37), 0);
+    bytes.putLong(40, Long.MAX_VALUE);
+    assertThat(page.read(SECOND, SECOND)).isEqualTo(Bound.UNKNOWN);
   }
 }

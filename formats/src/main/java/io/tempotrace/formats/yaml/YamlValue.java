@@ -69,10 +69,12 @@ public final class YamlValue {
 
   public static YamlValue parse(String text) {
     LoadSettings settings = LoadSettings.builder().setCodePointLimit(MAX_BYTES).build();
+    int reached = 1;
     try {
       // The composer recurses, so depth is checked on the flat events first.
       int depth = 0;
       for (var event : new Parse(settings).parseString(text)) {
+        reached = lineOf(event.getStartMark());
         depth +=
             event instanceof CollectionStartEvent
                 ? 1
@@ -92,6 +94,12 @@ public final class YamlValue {
     } catch (YamlEngineException e) {
       throw new InvalidYamlException(
           "not YAML: " + Excerpts.shorten(String.valueOf(e.getMessage()), 200));
+    } catch (NumberFormatException e) {
+      // The scanner lets this out, with no place, for an escape that is cut short or too large.
+      throw new InvalidYamlException(
+          "line "
+              + reached
+              + " or later: a \\x, \\u or \\U escape is not a character; put text with backslashes in single quotes");
     }
   }
 

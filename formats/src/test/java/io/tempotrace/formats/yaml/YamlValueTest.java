@@ -29,6 +29,8 @@ class YamlValueTest {
       value = {
         "a:\\n  sise: 1|line 2: unknown key \"a.sise\"; did you mean \"size\"?",
         "a: 1|line 1: a must be a mapping",
+        "a:\\n  size: \"\\UFFFFFFFF\"|line 2 or later: a \\x",
+        "a: \"\\x|line 1 or later: a \\x",
         "a:\\n  wait: 5|line 2: a.wait must be a duration",
         "a:\\na:|line 2: \"a\" is given twice",
         "a:\\n\\tsize: 1|line 2"

@@ -11,7 +11,7 @@ final class ConfigFiles {
   private ConfigFiles() {}
 
   static Path existing(YamlValue name, Path folder) {
-    if (name.text().indexOf('\0') >= 0 || !Files.exists(folder.resolve(name.text()))) {
+    if (!exists(folder, name.text())) {
       throw name.error(
           "names " + Excerpts.quote(name.text()) + ", which is not in " + folder.toAbsolutePath());
     }
@@ -20,5 +20,13 @@ final class ConfigFiles {
 
   static @Nullable Path optional(YamlValue name, Path folder) {
     return name.isPresent() ? existing(name, folder) : null;
+  }
+
+  private static boolean exists(Path folder, String name) {
+    try {
+      return Files.exists(folder.resolve(name));
+    } catch (IllegalArgumentException cannotBeAFileName) {
+      return false;
+    }
   }
 }

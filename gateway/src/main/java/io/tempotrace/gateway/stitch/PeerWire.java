@@ -12,7 +12,9 @@ import io.tempotrace.core.batch.SpanBatchBuilder;
 import io.tempotrace.core.batch.SpanReader;
 import io.tempotrace.core.batch.TextField;
 import io.tempotrace.core.span.Labels;
+import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanIds;
+import io.tempotrace.core.span.Tenants;
 import io.tempotrace.formats.text.Json;
 import io.tempotrace.formats.text.JsonTrees;
 import io.tempotrace.gateway.access.Caller;
@@ -21,6 +23,7 @@ import io.tempotrace.gateway.json.JsonOutput;
 import io.tempotrace.store.table.Rows;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -120,11 +123,24 @@ final class PeerWire {
       SpanBatch batch = rows.build();
       SpanReader reader = new SpanReader();
       // Whatever would fail later, in the analysis, fails here, where it is put down to the peer.
-      IntStream.range(0, batch.size()).forEach(row -> reader.read(batch, row));
+      for (int row = 0; row < batch.size(); row++) {
+        if (!inRange(batch, row, reader.read(batch, row))) {
+          throw new IOException("a span has a number that is out of range");
+        }
+      }
       return new Answer(Rows.all(List.of(batch)), complete, tenants);
     } catch (RuntimeException e) {
       throw new IOException("a span is malformed", e);
     }
+  }
+
+  /** No gateway stores such numbers, and the analysis counts on sums of them not overflowing. */
+  private static boolean inRange(SpanBatch batch, int row, Span span) {
+    return (span.startNs() | span.endNs()) >>> 62 == 0
+        && batch.get(row, LongField.UNCERTAINTY_NS) < 1L << 60
+        && batch.get(row, IntField.TENANT) < Tenants.COUNT
+        && Arrays.stream(IntField.values())
+            .allMatch(field -> batch.get(row, field) >= field.unset());
   }
 
   private static void add(JsonNode span, int dc, SpanBatchBuilder rows) throws IOException {

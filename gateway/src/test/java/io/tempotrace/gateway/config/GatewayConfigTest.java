@@ -1,9 +1,11 @@
 package io.tempotrace.gateway.config;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.tempotrace.core.testing.SharedData;
 import io.tempotrace.formats.otlp.DecodeLimits;
+import io.tempotrace.formats.yaml.InvalidYamlException;
 import io.tempotrace.formats.yaml.YamlValue;
 import io.tempotrace.query.sql.SqlLimits;
 import io.tempotrace.store.StoreOptions;
@@ -11,6 +13,7 @@ import io.tempotrace.store.retention.Keeping;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class GatewayConfigTest {
@@ -54,5 +57,14 @@ class GatewayConfigTest {
             new StoreOptions(
                 1 << 20, Duration.ofSeconds(2), StoreOptions.DEFAULT.clockMs(), Keeping.DEFAULT));
     assertThat(config.query()).isEqualTo(new SqlLimits(7, Duration.ofMinutes(1), 1 << 30));
+  }
+
+  @Test
+  void aNameThatNoFileCanHaveIsAMissingFile() {
+    for (String name : List.of("\\0", "\\ud800")) {
+      assertThatThrownBy(() -> GatewayConfig.of(YamlValue.parse("topology: \"" + name + "\"")))
+          .isInstanceOf(InvalidYamlException.class)
+          .hasMessageStartingWith("line 1: topology names");
+    }
   }
 }

@@ -19,6 +19,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Where a file's chunks lie: a fiftieth of the parsed footer's size, so that many can be kept. */
 public record Footer(List<String> columns, List<Group> groups) {
+  /** Far above any segment's. Readers allocate by this count before they see a page. */
+  private static final int MOST_GROUP_ROWS = 1 << 20;
+
   /** A row group, with the bounds of its first column as text, where it has them. */
   public static final class Group {
     public final int rows;
@@ -93,6 +96,13 @@ public record Footer(List<String> columns, List<Group> groups) {
     for (int i = 1; i < footer.getSchemaSize(); i++) {
       required.set(
           i - 1, footer.getSchema().get(i).getRepetition_type() == FieldRepetitionType.REQUIRED);
+    }
+    for (RowGroup group : footer.getRow_groups()) {
+      if (group.getNum_rows() < 0
+          || group.getNum_rows() > MOST_GROUP_ROWS
+          || group.getColumnsSize() != footer.getSchemaSize() - 1) {
+        throw new IOException("a row group's count of rows or columns cannot be right");
+      }
     }
     return new Footer(
         footer.getSchema().stream().skip(1).map(column -> column.getName().intern()).toList(),
