@@ -7,11 +7,12 @@ add_custom_command(OUTPUT vectors.h
   DEPENDS vectors.py ${VECTORS}/tt-ext.json ${VECTORS}/chain.json ${VECTORS}/sampling.json
     ${VECTORS}/udp.json)
 
-foreach(name codec clock ring tracer gte)
+foreach(name codec clock ring tracer gte fuzz)
   add_executable(${name}_test ${name}_test.c)
   target_link_libraries(${name}_test PRIVATE tracer gte)
   add_test(${name} ${name}_test)
 endforeach()
+target_sources(fuzz_test PRIVATE fuzz_target.c)
 target_sources(codec_test PRIVATE vectors.h)
 target_include_directories(codec_test PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 

@@ -14,8 +14,12 @@ public final class SharedData {
 
   /** Skips the test, saying so, where the folder is absent. */
   public static Path path(String relative) {
-    Path data = checkout().resolveSibling("shared").resolve("data");
+    Path data = folder();
     Assumptions.assumeTrue(Files.isDirectory(data), "skipped: ../shared/data is absent");
     return data.resolve(relative);
+  }
+
+  static Path folder() {
+    return checkout().resolveSibling("shared").resolve("data");
   }
 }

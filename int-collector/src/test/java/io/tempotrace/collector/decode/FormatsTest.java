@@ -78,7 +78,7 @@ class FormatsTest {
       """
           .formatted(ROCE);
 
-  private static final List<String> SOUND =
+  static final List<String> SOUND =
       List.of(
           ALL_BITS,
           group(3, 0, 0) + individual(0x1000, "01000009", STACK_V2),
@@ -241,7 +241,7 @@ class FormatsTest {
     assertThat(wide.reports).hasSize(1);
   }
 
-  private static void survives(byte[] bytes) {
+  static void survives(byte[] bytes) {
     Rig fresh = new Rig();
     int hops = fresh.send(HexFormat.of().formatHex(bytes)).size();
     Counts total =
@@ -255,7 +255,7 @@ class FormatsTest {
     assertSane(fresh);
   }
 
-  private static void assertSane(Rig used) {
+  static void assertSane(Rig used) {
     used.reports.stream()
         .flatMap(report -> report.hops().stream())
         .forEach(
