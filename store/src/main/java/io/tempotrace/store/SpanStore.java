@@ -76,7 +76,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
       throws IOException, SQLException {
     Keeping keeping = options.keeping();
     this.directory = directory;
-    this.root = shared != null ? SharedDirectory.open(shared) : directory.resolve("");
+    this.root = shared != null ? SharedDirectory.join(shared, directory) : directory.resolve("");
     this.parquet = new Parquet(directory.resolve("scratch"));
     this.leads = leads;
     this.clockMs = new SteadyClock(options.clockMs(), System::nanoTime, keeping.distrustJumps());

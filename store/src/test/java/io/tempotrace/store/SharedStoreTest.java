@@ -14,6 +14,7 @@ import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.SharedSegments;
 import io.tempotrace.store.table.Rows;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -164,6 +165,8 @@ class SharedStoreTest {
     }
     try (SpanStore one = open("one", false)) {
       write(one, Spans.batch(0, 5, 10, "{}"));
+      assertThatThrownBy(() -> Backup.take(folder.resolve("one"), folder.resolve("backup")))
+          .hasMessageContaining("give the shared directory");
       Backup.take(folder.resolve("shared"), folder.resolve("backup"));
     }
     assertThatThrownBy(() -> SpanStore.open(folder.resolve("shared"), options))
@@ -175,6 +178,71 @@ class SharedStoreTest {
       assertThat(Spans.count(two)).isEqualTo(15);
       write(two, Spans.batch(0, 10, 10, "{}"));
       assertThat(Spans.count(two)).isEqualTo(20);
+    }
+  }
+
+  @Test
+  void aSharedDirectoryThatIsAwayForAWhileTakesNothingAndLosesNothing() throws IOException {
+    Path shared = folder.resolve("shared");
+    try (SpanStore leader = open("leader", true)) {
+      write(leader, Spans.batch(0, 0, 10, "{}"));
+      leader.maintain();
+
+      // As when it is unmounted, which leaves an empty folder.
+      Files.move(shared, folder.resolve("away"));
+      Files.createDirectory(shared);
+      for (int tenant : List.of(0, 1)) {
+        assertThatThrownBy(() -> write(leader, Spans.batch(tenant, 10, 5, "{}")))
+            .hasMessageContaining("mount");
+      }
+      assertThatThrownBy(leader::maintain).hasMessageContaining("mount");
+      Files.delete(shared);
+      Files.move(folder.resolve("away"), shared);
+
+      write(leader, Spans.batch(0, 10, 5, "{}"));
+      nowMs.addAndGet(120_000);
+      leader.maintain();
+      assertThat(Spans.count(leader)).isEqualTo(15);
+    }
+    Files.move(shared, folder.resolve("away"));
+    assertThatThrownBy(() -> open("leader", true)).hasMessageContaining("mount");
+    assertThat(shared).doesNotExist();
+  }
+
+  @Test
+  void commitsThatAreOutOfSightForAMomentCostNoFile() throws Exception {
+    Path commits = folder.resolve("shared/segments/tenant=0/commits");
+    SegmentFolder files = new SegmentFolder(folder.resolve("shared/segments/tenant=0"), true);
+    SharedSegments leader =
+        new SharedSegments(files, new Removed(Duration.ZERO, nowMs::get), () -> true);
+    try (SpanStore writer = open("writer", false)) {
+      write(writer, Spans.batch(0, 0, 10, "{}"));
+    }
+
+    leader.catchUp();
+    Files.move(commits, folder.resolve("away"));
+    leader.catchUp();
+    Files.move(folder.resolve("away"), commits);
+
+    try (SpanStore reader = open("reader", false)) {
+      assertThat(Spans.count(reader)).isEqualTo(10);
+    }
+  }
+
+  @Test
+  void aFormerLeaderThatWakesLeavesNoOldManifest() throws Exception {
+    Path tenant = folder.resolve("shared/segments/tenant=0");
+    try (SpanStore leader = open("leader", true)) {
+      write(leader, Spans.batch(0, 0, 10, "{}"));
+      SegmentFolder files = new SegmentFolder(tenant, true);
+      SharedSegments former =
+          new SharedSegments(files, new Removed(Duration.ofMinutes(2), nowMs::get), () -> true);
+      former.catchUp();
+      write(leader, Spans.batch(0, 10, 10, "{}"));
+      leader.maintain();
+
+      former.tidy(nowMs.get());
+      assertThat(files.readManifest().segments()).hasSize(2);
     }
   }
 

@@ -1,6 +1,7 @@
 package io.tempotrace.store.backup;
 
 import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.store.disk.SharedDirectory;
 import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.segment.Manifest;
 import io.tempotrace.store.segment.SegmentInfo;
@@ -54,6 +55,12 @@ public final class Backup {
   public static Copied take(Path data, Path backup) {
     if (!Files.isRegularFile(data.resolve("FORMAT"))) {
       throw new StoreException(data + " is not a data directory: it has no FORMAT file");
+    } else if (Files.exists(data.resolve(SharedDirectory.JOINED))
+        && !Files.exists(data.resolve("log"))
+        && !Files.exists(data.resolve("segments"))) {
+      throw new StoreException(
+          data
+              + " belongs to one process of a cluster and has no spans; give the shared directory");
     }
     try {
       Backup copy = new Backup(data.toRealPath(), emptyFolder(backup, data));

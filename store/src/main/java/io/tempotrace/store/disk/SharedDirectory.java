@@ -7,11 +7,15 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.UUID;
 
 /** A cluster's folder, checked for its format and for hard links. It has no lock. */
 public final class SharedDirectory {
   public static final String FORMAT = "tempotrace-shared 1";
+
+  /** In a process's own folder: the shared directory that it last used. */
+  public static final String JOINED = "CLUSTER";
 
   private SharedDirectory() {}
 
@@ -32,6 +36,34 @@ public final class SharedDirectory {
               .formatted(file, format, FORMAT));
     }
     return root;
+  }
+
+  /**
+   * As {@link #open}, but a process never creates the directory that it has used before: it would
+   * write into a bare mount point.
+   */
+  public static Path join(Path path, DataDirectory own) throws IOException {
+    Path mark = own.resolve(JOINED);
+    byte[] name = (path.toAbsolutePath().normalize() + "\n").getBytes(UTF_8);
+    boolean known = Files.exists(mark) && Arrays.equals(Files.readAllBytes(mark), name);
+    if (known && !Files.exists(path.resolve("FORMAT"))) {
+      throw new StoreException(
+          "the shared directory %s has no FORMAT file any more; mount it, or delete %s to start an empty one"
+              .formatted(path, mark));
+    }
+    Path root = open(path);
+    if (!known) {
+      DurableFiles.replace(mark, name);
+    }
+    return root;
+  }
+
+  /** An unmounted directory looks like one without spans, and would take new ones. */
+  public static void checkPresent(Path root) {
+    if (!Files.exists(root.resolve("FORMAT"))) {
+      throw new StoreException(
+          "the shared directory " + root + " has no FORMAT file any more; mount it again");
+    }
   }
 
   private static void create(Path root, Path file) throws IOException {

@@ -1,5 +1,7 @@
 package io.tempotrace.store.segment;
 
+import io.tempotrace.store.disk.DurableFiles;
+import io.tempotrace.store.disk.SharedDirectory;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.sql.SQLException;
@@ -29,6 +31,7 @@ public final class SharedSegments implements LiveSegments {
   }
 
   private final SegmentFolder folder;
+  private final Path directory;
   private final CommitLog log;
   private final Removed removed;
   private final BooleanSupplier leads;
@@ -45,6 +48,7 @@ public final class SharedSegments implements LiveSegments {
 
   public SharedSegments(SegmentFolder folder, Removed removed, BooleanSupplier leads) {
     this.folder = folder;
+    this.directory = DurableFiles.parentOf(DurableFiles.parentOf(folder.root()));
     this.log = new CommitLog(folder.root().resolve("commits"));
     this.removed = removed;
     this.leads = leads;
@@ -77,12 +81,17 @@ public final class SharedSegments implements LiveSegments {
   /** Takes in what others have committed. */
   public void catchUp() throws IOException, SQLException {
     synchronized (changing) {
+      SharedDirectory.checkPresent(directory);
       List<Commit> commits = new ArrayList<>();
       for (Commit next; (next = log.read(state.version() + commits.size() + 1)) != null; ) {
         commits.add(next);
       }
       if (!loaded || !log.holds(state.version(), state.id())) {
         TableState latest = TableState.latest(folder.manifestFile(), log);
+        if (latest.version() < state.version()) {
+          // No commit removed these files, and the later commits may come back into sight.
+          segments.forEach(Segment::disown);
+        }
         // After a long stall we cannot tell a seal from a compaction, so all unseen files are news.
         become(latest, loaded ? file -> !state.files().containsKey(file) : file -> false);
         loaded = true;
@@ -142,11 +151,15 @@ public final class SharedSegments implements LiveSegments {
 
   /** The leader's chores: the manifest for outside readers, and deleting what nobody needs. */
   public void tidy(long nowMs) throws IOException, SQLException {
-    TableState now = state;
-    if (now.version() != published) {
+    // A former leader may have stalled here, and now replaces a newer manifest. So it looks again
+    // afterwards; if commits still keep coming, the leader has more to publish anyway.
+    for (int round = 0; round < 3 && state.version() != published; round++) {
+      catchUp();
+      TableState now = state;
       folder.commit(new Manifest(0, List.copyOf(now.files().values())));
       published = now.version();
       log.deleteBefore(published - 2 * CommitLog.WHOLE_EVERY);
+      catchUp();
     }
     if (Math.abs(nowMs - sweptMs) >= Math.max(STRAY_MS, removed.keepMs())) {
       sweep();
