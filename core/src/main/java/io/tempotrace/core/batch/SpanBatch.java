@@ -121,6 +121,11 @@ public final class SpanBatch {
     return heap;
   }
 
+  void copyNumbers(int row, long[] toLongs, int[] toInts, int toRow) {
+    System.arraycopy(longs, row * LONGS, toLongs, toRow * LONGS, LONGS);
+    System.arraycopy(ints, row * INTS, toInts, toRow * INTS, TEXTS_AT);
+  }
+
   public int encodedBytes() {
     return 5 * Integer.BYTES
         + longs.length * Long.BYTES

@@ -28,6 +28,15 @@ public final class SpanBatchBuilder {
     return this;
   }
 
+  /**
+   * Starts a row with another's numbers. Its texts are unset, since they lie in the other's heap.
+   */
+  public SpanBatchBuilder startRow(SpanBatch source, int row) {
+    startRow();
+    source.copyNumbers(row, longs, ints, size);
+    return this;
+  }
+
   public SpanBatchBuilder set(LongField field, long value) {
     longs[size * SpanBatch.LONGS + field.ordinal()] = value;
     return this;

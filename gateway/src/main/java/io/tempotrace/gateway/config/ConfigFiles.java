@@ -13,7 +13,11 @@ final class ConfigFiles {
   static Path existing(YamlValue name, Path folder) {
     if (!exists(folder, name.text())) {
       throw name.error(
-          "names " + Excerpts.quote(name.text()) + ", which is not in " + folder.toAbsolutePath());
+          "names "
+              + Excerpts.quote(name.text())
+              + (name.text().startsWith("/")
+                  ? ", which does not exist"
+                  : ", which is not in " + folder.toAbsolutePath()));
     }
     return folder.resolve(name.text());
   }

@@ -19,6 +19,7 @@ import io.tempotrace.gateway.access.Caller;
 import io.tempotrace.gateway.access.Quotas;
 import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.threads.FairPool;
+import io.tempotrace.store.SpanSink;
 import io.tempotrace.store.SpanStore;
 import io.tempotrace.store.log.Receipt;
 import java.io.ByteArrayInputStream;
@@ -42,7 +43,7 @@ public final class Ingest {
   private static final ThreadLocal<SpanBatchBuilder> SCRATCH =
       ThreadLocal.withInitial(SpanBatchBuilder::new);
 
-  private final SpanStore store;
+  private final SpanSink store;
   private final GatewayConfig config;
   private final ClockGate clocks;
   private final Consumer<SpanBatch> stored;
@@ -64,6 +65,16 @@ public final class Ingest {
 
   public Ingest(
       SpanStore store,
+      GatewayConfig config,
+      ClockGate clocks,
+      Consumer<SpanBatch> stored,
+      MeterRegistry registry,
+      Quotas quotas) {
+    this((SpanSink) store, config, clocks, stored, registry, quotas);
+  }
+
+  public Ingest(
+      SpanSink store,
       GatewayConfig config,
       ClockGate clocks,
       Consumer<SpanBatch> stored,

@@ -51,6 +51,10 @@ public final class Gateway implements AutoCloseable {
    */
   public static Gateway start(Path data, GatewayConfig config, Endpoints endpoints, boolean demo) {
     checkHost(endpoints, config.access().readTokens().enforced(), config.access().tls() != null);
+    if (demo && config.cluster().shared() != null) {
+      throw new StartException(
+          "--demo would put simulated traces into the cluster; run it without the cluster section");
+    }
     Gateway gateway = new Gateway(new Services(data, demo ? Demo.configure(config) : config));
     try {
       Servers.tlsProblem(gateway.vertx, config)

@@ -77,6 +77,7 @@ final class Services {
   private final ClockSampleFiles clockSamples;
   private final SqlEngine engine;
   private final AnalysisFeature analysis;
+  private final @Nullable KafkaFeature kafka;
   private final Views views;
   private final DiagnosisFeature diagnosis;
 
@@ -136,9 +137,11 @@ final class Services {
         new Analyses(
             store,
             tenant -> new ClockContext(policies.of(tenant), history, config.topology(), delays));
+    PolicyGate gate = new PolicyGate(policies::of, history);
+    kafka = cluster.isShared() ? new KafkaFeature(config, cluster, store, gate, registry) : null;
     ingest =
         new Ingest(
-            store, config, new PolicyGate(policies::of, history), this::stored, registry, quotas);
+            kafka != null ? kafka.sink() : store, config, gate, this::stored, registry, quotas);
     Shared shared =
         new Shared(
             config,
@@ -182,6 +185,9 @@ final class Services {
     features.add(new RetentionFeature(shared, this::erase, this::forget, changes));
     features.add(new ClockStateFeature(shared, clockSamples));
     features.add(new IcebergFeature(shared));
+    if (kafka != null) {
+      features.add(kafka); // Last, so that it stops after those that send spans.
+    }
     OtlpHttp otlp = new OtlpHttp(ingest);
     routes =
         List.of(
@@ -207,6 +213,9 @@ final class Services {
   }
 
   void mount(Router router) {
+    if (kafka != null) {
+      router.route().handler(kafka::checkRole);
+    }
     routes.forEach(group -> group.accept(router));
     features.forEach(feature -> feature.mount(router));
   }
@@ -272,6 +281,7 @@ final class Services {
   }
 
   private Optional<String> whyNotReady() {
-    return Optional.ofNullable(notReady).or(() -> Optional.ofNullable(store.problem()));
+    return Optional.ofNullable(notReady)
+        .or(() -> Optional.ofNullable(kafka != null ? kafka.problem() : store.problem()));
   }
 }

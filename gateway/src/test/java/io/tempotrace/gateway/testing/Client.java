@@ -94,4 +94,14 @@ public record Client(String url, String token) {
   public long count() {
     return sql("SELECT count(*) FROM spans").ok().at("/rows/0/0").asLong();
   }
+
+  /** The sum of a metric's series. */
+  public double metric(String name) {
+    return get("/metrics")
+        .text()
+        .lines()
+        .filter(line -> line.startsWith(name + " ") || line.startsWith(name + "{"))
+        .mapToDouble(line -> Double.parseDouble(line.substring(line.lastIndexOf(' ') + 1)))
+        .sum();
+  }
 }

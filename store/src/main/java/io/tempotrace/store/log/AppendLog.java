@@ -112,6 +112,23 @@ public final class AppendLog implements Closeable {
     receipts.forget(untilMs);
   }
 
+  synchronized boolean isEmpty() {
+    return files.isEmpty();
+  }
+
+  /** The oldest file, to which nothing more will be written; null if there is none. */
+  synchronized @Nullable Path closeOldest() throws IOException {
+    if (files.size() == 1) {
+      close();
+    }
+    return files.isEmpty() ? null : files.getFirst().path;
+  }
+
+  synchronized void deleteOldest() throws IOException {
+    Files.deleteIfExists(files.getFirst().path);
+    files.removeFirst();
+  }
+
   /** Closes the current file; the next append starts another. */
   @Override
   public synchronized void close() throws IOException {
@@ -200,6 +217,21 @@ public final class AppendLog implements Closeable {
     // that they are safe.
     DurableFiles.sync(path);
     LogFile file = new LogFile(path);
+    read(
+        path,
+        record -> {
+          remember(file, record);
+          replay.accept(record);
+        });
+    if (file.receipts.isEmpty()) {
+      Files.delete(path);
+    } else {
+      files.addLast(file);
+    }
+  }
+
+  /** Gives every sound record, and reports the rest. */
+  static void read(Path path, Consumer<LogRecord> replay) throws IOException {
     ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
     int soundUpTo = 0;
     long damagedBytes = 0;
@@ -212,7 +244,6 @@ public final class AppendLog implements Closeable {
       damagedBytes += offset - soundUpTo;
       offset += record.encodedBytes();
       soundUpTo = offset;
-      remember(file, record);
       replay.accept(record);
     }
     if (damagedBytes > 0) {
@@ -227,11 +258,6 @@ public final class AppendLog implements Closeable {
     if (soundUpTo < bytes.limit()) {
       LOG.warn(
           "{}: ignored {} bytes of a write that did not finish", path, bytes.limit() - soundUpTo);
-    }
-    if (soundUpTo == 0) {
-      Files.delete(path);
-    } else {
-      files.addLast(file);
     }
   }
 
