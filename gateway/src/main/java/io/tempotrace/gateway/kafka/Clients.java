@@ -185,7 +185,9 @@ public record Clients(Vertx vertx, KafkaOptions options) {
     while (root.getCause() != null) {
       root = root.getCause();
     }
-    String message = requireNonNullElse(root.getMessage(), root.toString());
+    String message =
+        requireNonNullElse(root.getMessage(), root.toString())
+            .replaceFirst("Timed out waiting for a node assignment.*", "no broker answers");
     // The parser of sasl.jaas.config quotes the word that it stumbled on, which may be the
     // password.
     return new IOException(

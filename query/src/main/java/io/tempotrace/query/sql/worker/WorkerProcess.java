@@ -33,6 +33,7 @@ final class WorkerProcess {
         List.of(
             Path.of(System.getProperty("java.home"), "bin", "java").toString(),
             "--add-opens=java.base/java.nio=ALL-UNNAMED",
+            "-Dsun.misc.unsafe.memory.access=allow",
             "--enable-native-access=ALL-UNNAMED",
             "-Xms16m",
             "-Xmx" + HEAP_BYTES,

@@ -1,0 +1,1 @@
+operator_token_env: TEMPOTRACE_TOKEN

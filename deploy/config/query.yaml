@@ -1,0 +1,2 @@
+operator_token_env: TEMPOTRACE_TOKEN
+cluster: {roles: [query], shared: /shared}
