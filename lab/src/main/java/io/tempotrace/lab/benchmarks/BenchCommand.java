@@ -25,6 +25,8 @@ import picocli.CommandLine.Spec;
     name = "bench",
     description = "Times parts of the product.",
     subcommands = {
+      StepBench.class,
+      AnalyzeBench.class,
       UdpBench.class,
       IntBench.class,
       ProxyBench.class,
