@@ -70,7 +70,11 @@ public final class SpanBatch {
   public boolean contains(int row, TextField field, String ascii) {
     int from = textOffset(row, field);
     int last = from == NO_TEXT ? -1 : from + textLength(from) - ascii.length();
+    int first = ascii.isEmpty() ? -1 : ascii.charAt(0);
     for (int at = from; at <= last; at++) {
+      if (first >= 0 && heap[at] != first) {
+        continue;
+      }
       int same = 0;
       while (same < ascii.length() && heap[at + same] == ascii.charAt(same)) {
         same++;

@@ -27,10 +27,15 @@ public final class SpanReader {
   private final Map<Object, Object> shared = new HashMap<>();
   private final Map<TextField, LastText> lastTexts = new EnumMap<>(TextField.class);
 
+  private @Nullable Origin lastOrigin;
+  private ClockClaim lastClock = ClockClaim.NONE;
+
   /** Neighbouring rows mostly repeat a text, and comparing bytes is cheaper than decoding them. */
   private static final class LastText {
     byte[] bytes = new byte[0];
     String value = "";
+    byte @Nullable [] heap;
+    int from;
   }
 
   public Span read(SpanBatch batch, int row) {
@@ -58,8 +63,7 @@ public final class SpanReader {
   }
 
   private Origin origin(SpanBatch batch, int row) {
-    return share(
-        Origin.class,
+    Origin origin =
         new Origin(
             text(batch, row, TextField.SERVICE),
             text(batch, row, TextField.NODE),
@@ -67,20 +71,30 @@ public final class SpanReader {
             batch.get(row, IntField.DC),
             batch.get(row, IntField.RANK),
             text(batch, row, TextField.STREAM),
-            batch.get(row, IntField.STAGE_ID)));
+            batch.get(row, IntField.STAGE_ID));
+    if (lastOrigin == null || !lastOrigin.equals(origin)) {
+      lastOrigin = share(Origin.class, origin);
+    }
+    return lastOrigin;
   }
 
   private ClockClaim clock(SpanBatch batch, int row) {
     String source = text(batch, row, TextField.TS_SOURCE);
     String quality = text(batch, row, TextField.CLK_QUALITY);
-    return source == null || quality == null
-        ? ClockClaim.NONE
-        : share(
-            ClockClaim.class,
-            new ClockClaim(
-                TimestampSource.valueOf(source),
-                ClockQuality.valueOf(quality),
-                batch.get(row, LongField.UNCERTAINTY_NS)));
+    if (source == null || quality == null) {
+      return ClockClaim.NONE;
+    }
+    long uncertaintyNs = batch.get(row, LongField.UNCERTAINTY_NS);
+    if (uncertaintyNs != lastClock.uncertaintyNs()
+        || !source.equals(lastClock.source().name())
+        || !quality.equals(lastClock.quality().name())) {
+      lastClock =
+          share(
+              ClockClaim.class,
+              new ClockClaim(
+                  TimestampSource.valueOf(source), ClockQuality.valueOf(quality), uncertaintyNs));
+    }
+    return lastClock;
   }
 
   private @Nullable Membership membership(SpanBatch batch, int row) {
@@ -108,8 +122,13 @@ public final class SpanReader {
     if (from == SpanBatch.NO_TEXT) {
       return null;
     }
-    int to = from + batch.textLength(from);
     LastText last = lastTexts.computeIfAbsent(field, unused -> new LastText());
+    if (last.heap == batch.heap() && last.from == from) {
+      return last.value;
+    }
+    last.heap = batch.heap();
+    last.from = from;
+    int to = from + batch.textLength(from);
     if (!Arrays.equals(last.bytes, 0, last.bytes.length, batch.heap(), from, to)) {
       last.bytes = Arrays.copyOfRange(batch.heap(), from, to);
       last.value = share(String.class, new String(last.bytes, UTF_8));

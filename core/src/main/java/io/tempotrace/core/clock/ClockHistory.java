@@ -95,6 +95,9 @@ public final class ClockHistory {
 
   public boolean steppedBetween(@Nullable String node, long fromNs, long toNs) {
     NavigableMap<Long, ClockSample> samples = samples(node);
+    if (samples.isEmpty()) {
+      return false;
+    }
     // A step is reported with the sample after it, which may come after both times.
     long untilNs = requireNonNullElse(samples.ceilingKey(toNs), toNs);
     return samples.subMap(fromNs, false, untilNs, true).values().stream()

@@ -1,12 +1,12 @@
 package io.tempotrace.lab.benchmarks;
 
-import java.io.IOException;
-import java.util.List;
-import java.util.Locale;
-import java.nio.file.Path;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.tempotrace.query.statistics.Sample;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -17,7 +17,8 @@ import picocli.CommandLine.Spec;
 
 @Command(
     name = "analyze",
-    description = "Times `analyze` on folders of PyTorch traces against HolisticTraceAnalysis loading them, in turn and start-up included.")
+    description =
+        "Times `analyze` on folders of PyTorch traces against HolisticTraceAnalysis loading them, in turn and start-up included.")
 final class AnalyzeBench implements Callable<Integer> {
   /** The peer only logs a folder that it cannot read, which would pass for a quick load. */
   private static final String LOAD =
@@ -48,7 +49,14 @@ final class AnalyzeBench implements Callable<Integer> {
       throw new ParameterException(spec.commandLine(), "give at least one run");
     }
     java.io.PrintWriter out = spec.commandLine().getOut();
-    out.printf(Locale.ROOT, "%12s %22s %7s  median of %d%n", "TempoTrace", "HolisticTraceAnalysis", "ratio", runs).flush();
+    out.printf(
+            Locale.ROOT,
+            "%12s %22s %7s  median of %d%n",
+            "TempoTrace",
+            "HolisticTraceAnalysis",
+            "ratio",
+            runs)
+        .flush();
     for (Path folder : folders) {
       Sample ours = new Sample();
       Sample theirs = new Sample();
@@ -61,17 +69,26 @@ final class AnalyzeBench implements Callable<Integer> {
           theirs.add(theirSeconds);
         }
       }
-      out.printf(Locale.ROOT, "%10.2f s %20.2f s %7.1f  %s%n", ours.median(), theirs.median(), theirs.median() / ours.median(), folder).flush();
+      out.printf(
+              Locale.ROOT,
+              "%10.2f s %20.2f s %7.1f  %s%n",
+              ours.median(),
+              theirs.median(),
+              theirs.median() / ours.median(),
+              folder)
+          .flush();
     }
     return 0;
   }
 
   private static double seconds(String... command) throws IOException, InterruptedException {
     long startNs = System.nanoTime();
-    Process process = new ProcessBuilder(command).redirectOutput(ProcessBuilder.Redirect.DISCARD).start();
+    Process process =
+        new ProcessBuilder(command).redirectOutput(ProcessBuilder.Redirect.DISCARD).start();
     String errors = new String(process.getErrorStream().readAllBytes(), UTF_8).strip();
     if (process.waitFor() != 0) {
-      throw new IOException(command[0] + " failed: " + errors.substring(errors.lastIndexOf('\n') + 1));
+      throw new IOException(
+          command[0] + " failed: " + errors.substring(errors.lastIndexOf('\n') + 1));
     }
     return (System.nanoTime() - startNs) / 1e9;
   }

@@ -8,6 +8,7 @@ import io.tempotrace.query.clock.Neighbours;
 import io.tempotrace.query.clock.NodeClock;
 import io.tempotrace.query.criticalpath.CriticalPath;
 import io.tempotrace.query.criticalpath.PathSegment;
+import io.tempotrace.query.criticalpath.Windows;
 import io.tempotrace.query.findings.Finding;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.graph.Gap;
@@ -91,10 +92,11 @@ public record Analysis(
     Timeline times = context.corrected() ? alignment.times() : Timeline.recorded(recorded);
     // A step back shuffles the order of a lane.
     CausalGraph graph = alignment.hasSteps() ? recorded.withLanesOrderedBy(times) : recorded;
-    CriticalPath path = Crossing.markWan(CriticalPath.of(graph, times), crossings, times);
+    Windows windows = new Windows(graph, times);
+    CriticalPath path = Crossing.markWan(CriticalPath.of(graph, times, windows), crossings, times);
     List<Finding> findings =
         Stream.concat(
-                Culprits.find(graph, times, alignment, context.clocks()).stream(),
+                Culprits.find(graph, times, windows, alignment, context.clocks()).stream(),
                 CrossDcFindings.of(graph, claims, path, crossings, stitching).stream())
             .sorted(Comparator.comparingLong(finding -> -finding.costNs()))
             .toList();

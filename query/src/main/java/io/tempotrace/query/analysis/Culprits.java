@@ -3,6 +3,7 @@ package io.tempotrace.query.analysis;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanType;
 import io.tempotrace.query.clock.Alignment;
+import io.tempotrace.query.criticalpath.Windows;
 import io.tempotrace.query.fabric.SlowLinks;
 import io.tempotrace.query.findings.ClockFindings;
 import io.tempotrace.query.findings.Confidence;
@@ -31,21 +32,23 @@ final class Culprits {
 
   /** The costliest first. */
   static List<Finding> find(
-      CausalGraph graph, Timeline times, Alignment alignment, ClockContext context) {
+      CausalGraph graph,
+      Timeline times,
+      Windows windows,
+      Alignment alignment,
+      ClockContext context) {
     List<Finding> findings = new ArrayList<>(Hangs.find(graph, times));
     // A job that stands still has no speed, and a dump records when work was queued, not when it
     // ran.
     boolean timed =
         !Finding.anyHang(findings)
-            && IntStream.range(0, graph.size())
-                .noneMatch(span -> graph.span(span).origin().isDump());
+            && IntStream.range(0, graph.size()).noneMatch(span -> graph.origin(span).isDump());
     boolean joined = graph.collectives().stream().anyMatch(collective -> collective.size() > 1);
     boolean preempted =
-        IntStream.range(0, graph.size())
-            .anyMatch(span -> graph.span(span).type() == SpanType.PREEMPTION);
+        IntStream.range(0, graph.size()).anyMatch(span -> graph.type(span) == SpanType.PREEMPTION);
     if (timed && (joined || preempted)) {
       Subject subject =
-          new Subject(graph, times, alignment, new Replay(graph, times), new Stages(graph));
+          new Subject(graph, times, alignment, new Replay(graph, windows), new Stages(graph));
       if (joined) {
         findings.addAll(Stragglers.find(subject));
         findings.addAll(SlowLinks.find(subject, context.topology(), context.fabric()));

@@ -83,7 +83,7 @@ public final class WhatIf {
       return false;
     } else if (change.operation() != null) {
       return owner != CausalGraph.NONE
-          && (graph.span(owner).name().equals(change.operation())
+          && (graph.name(owner).equals(change.operation())
               || (collective != null && Labels.of(collective.op()).equals(change.operation())));
     }
     return change.link() != null || use == Replay.Use.WORK || use == Replay.Use.GAP;

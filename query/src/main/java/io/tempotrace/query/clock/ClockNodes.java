@@ -12,6 +12,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The named clocks of a trace, numbered in the order in which they suit as a reference. */
@@ -25,7 +26,7 @@ final class ClockNodes {
     Map<String, Integer> lowestRank = new HashMap<>();
     Origin last = null;
     for (int span = 0; span < graph.size(); span++) {
-      Origin origin = graph.span(span).origin();
+      Origin origin = graph.origin(span);
       if (origin.node() != null && !origin.equals(last)) {
         lowestRank.merge(
             origin.node(),
@@ -38,7 +39,7 @@ final class ClockNodes {
         Arrays.stream(graph.children(NONE))
             .filter(root -> graph.span(root).parentId() == SpanIds.NONE)
             .toArray();
-    String rootNode = roots.length == 1 ? graph.span(roots[0]).node() : null;
+    String rootNode = roots.length == 1 ? graph.node(roots[0]) : null;
     names =
         lowestRank.keySet().stream()
             .sorted(
@@ -48,7 +49,10 @@ final class ClockNodes {
             .toList();
     names.forEach(name -> numbers.put(name, numbers.size()));
     nodeOf = new int[graph.size()];
-    Arrays.setAll(nodeOf, span -> numberOf(graph.span(span).node()));
+    for (int span = 0; span < nodeOf.length; span++) {
+      boolean same = span > 0 && Objects.equals(graph.node(span), graph.node(span - 1));
+      nodeOf[span] = same ? nodeOf[span - 1] : numberOf(graph.node(span));
+    }
   }
 
   int size() {

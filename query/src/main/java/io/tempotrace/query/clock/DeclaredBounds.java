@@ -109,8 +109,8 @@ final class DeclaredBounds {
     if (earlierNs <= laterNs || ahead == behind || !isBounded(earlier) || !isBounded(later)) {
       return;
     }
-    Origin a = evidence.graph().span(earlier).origin();
-    Origin b = evidence.graph().span(later).origin();
+    Origin a = evidence.graph().origin(earlier);
+    Origin b = evidence.graph().origin(later);
     long allowedNs =
         Math.max(
             boundNs.applyAsLong(earlier) + boundNs.applyAsLong(later),

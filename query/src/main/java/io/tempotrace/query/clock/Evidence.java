@@ -43,12 +43,15 @@ record Evidence(
   }
 
   private static boolean spansNodes(Collective hub, ClockNodes nodes) {
-    return hub.members()
-            .map(nodes::of)
-            .filter(node -> node != CausalGraph.NONE)
-            .distinct()
-            .limit(2)
-            .count()
-        == 2;
+    int first = CausalGraph.NONE;
+    for (int i = 0; i < hub.size(); i++) {
+      int node = nodes.of(hub.member(i));
+      if (first == CausalGraph.NONE) {
+        first = node;
+      } else if (node != CausalGraph.NONE && node != first) {
+        return true;
+      }
+    }
+    return false;
   }
 }

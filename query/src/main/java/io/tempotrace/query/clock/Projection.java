@@ -15,7 +15,7 @@ final class Projection {
                 evidence,
                 offsets.corrected(),
                 usable,
-                (span, timeNs) -> evidence.graph().span(span).resolutionNs() / 2)
+                (span, timeNs) -> evidence.graph().resolutionNs(span) / 2)
             .build();
     long[] some = system.lower(new long[system.size()]).solution();
     if (some == null

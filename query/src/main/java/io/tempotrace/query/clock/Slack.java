@@ -14,7 +14,7 @@ public final class Slack {
 
   /** Coarse times can be out of order by one step of the coarser. */
   public static long ofResolution(CausalGraph graph, CausalEdge edge) {
-    return Math.max(graph.span(edge.from()).resolutionNs(), graph.span(edge.to()).resolutionNs());
+    return Math.max(graph.resolutionNs(edge.from()), graph.resolutionNs(edge.to()));
   }
 
   /** The error of one reading that is its own, rather than its clock's. */

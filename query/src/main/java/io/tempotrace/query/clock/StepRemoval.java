@@ -110,7 +110,7 @@ final class StepRemoval {
 
   private boolean isBetweenNodes(Collective collective) {
     return collective.shape() == Collective.Shape.ALL_TO_ALL
-        && collective.members().anyMatch(member -> !step.node().equals(graph.span(member).node()));
+        && collective.members().anyMatch(member -> !step.node().equals(graph.node(member)));
   }
 
   private boolean spread(int[] unclear, boolean guess) {

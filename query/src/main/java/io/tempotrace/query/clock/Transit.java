@@ -46,8 +46,8 @@ final class Transit {
   }
 
   long floorNs(int fromSpan, int toSpan) {
-    String from = graph.span(fromSpan).node();
-    String to = graph.span(toSpan).node();
+    String from = graph.node(fromSpan);
+    String to = graph.node(toSpan);
     return !isKnown() || from == null || to == null
         ? 0
         : floorsNs.computeIfAbsent(List.of(from, to), unused -> fabric.floorNs(from, to));
@@ -79,7 +79,7 @@ final class Transit {
       return lateNs;
     }
     Set<String> hosts = new HashSet<>();
-    hub.members().forEach(member -> hosts.add(graph.span(member).node()));
+    hub.members().forEach(member -> hosts.add(graph.node(member)));
     Sample measured = new Sample();
     for (int i = 0; i < lateNs.length; i++) {
       Span span = graph.span(hub.member(i));

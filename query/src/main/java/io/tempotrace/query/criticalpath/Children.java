@@ -57,7 +57,7 @@ final class Children {
   }
 
   private boolean shares(int child, int rank) {
-    return graph.span(child).rank() == rank || graph.span(child).rank() == Span.ABSENT;
+    return graph.rank(child) == rank || graph.rank(child) == Span.ABSENT;
   }
 
   private int lastEnded(int parent, int[] children, long byNs, IntPredicate eligible) {
@@ -96,7 +96,7 @@ final class Children {
   private Map<Integer, int[]> splitByRank(int[] children) {
     Map<Integer, IntArrayList> lists = new HashMap<>();
     for (int child : children) {
-      lists.computeIfAbsent(graph.span(child).rank(), unused -> new IntArrayList()).add(child);
+      lists.computeIfAbsent(graph.rank(child), unused -> new IntArrayList()).add(child);
     }
     Map<Integer, int[]> ranks = new HashMap<>();
     lists.forEach((rank, list) -> ranks.put(rank, list.toIntArray()));

@@ -49,10 +49,10 @@ final class PathWalk {
 
   private long cursorNs;
 
-  PathWalk(CausalGraph graph, Timeline times) {
+  PathWalk(CausalGraph graph, Timeline times, Windows windows) {
     this.graph = graph;
     this.times = times;
-    this.windows = new Windows(graph, times);
+    this.windows = windows;
     this.children = new Children(graph, windows);
   }
 
@@ -176,7 +176,7 @@ final class PathWalk {
     Cause cause = declaredCause(span);
     boolean linked = cause != null;
     cause = later(cause, laneCause(span));
-    if (!linked && (cause == null || !graph.span(span).detached())) {
+    if (!linked && (cause == null || !graph.isDetached(span))) {
       cause = later(cause, siblingCause(span, parent));
     }
     if (cause != null && !(parentRuns && parentStartedLater(span, parent, cause))) {
@@ -255,7 +255,7 @@ final class PathWalk {
 
   /** Ranks run side by side, so where edges between them are recorded, timing guesses none. */
   private int rankScope(int span) {
-    int own = graph.span(span).rank();
+    int own = graph.rank(span);
     return own != Span.ABSENT && (graph.lane(span) != NONE || !graph.collectives().isEmpty())
         ? own
         : Children.ANY_RANK;
@@ -284,7 +284,7 @@ final class PathWalk {
   }
 
   private void spend(int span, long downToNs) {
-    SpanType type = graph.span(span).type();
+    SpanType type = graph.type(span);
     emit(
         type == SpanType.PREEMPTION
             ? PathSegment.Kind.PREEMPTED

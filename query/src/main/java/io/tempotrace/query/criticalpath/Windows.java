@@ -96,7 +96,7 @@ public final class Windows {
     long[] lastBelowNs = to.clone();
     for (int i = order.length - 1; i >= 0; i--) {
       int span = order[i];
-      to[span] = graph.span(span).open() ? lastBelowNs[span] : to[span];
+      to[span] = graph.isOpen(span) ? lastBelowNs[span] : to[span];
       if (graph.parent(span) != NONE) {
         lastBelowNs[graph.parent(span)] =
             Math.max(lastBelowNs[graph.parent(span)], lastBelowNs[span]);
@@ -106,7 +106,7 @@ public final class Windows {
 
   private void place(int span) {
     int parent = graph.parent(span);
-    boolean detached = graph.span(span).detached();
+    boolean detached = graph.isDetached(span);
     if (parent == NONE) {
       traceStartNs = Math.min(traceStartNs, from[span]);
       awaited.set(span, !detached);
@@ -149,7 +149,7 @@ public final class Windows {
     int parent = graph.parent(span);
     if (parent == NONE) {
       reach(span);
-    } else if (plain.get(span) || (graph.span(span).detached() && !isTied(span))) {
+    } else if (plain.get(span) || (graph.isDetached(span) && !isTied(span))) {
       // It cannot be the end itself, but what it launches can.
       reachable.set(span, inside.get(span) && reachable.get(parent));
     } else if (reachable.get(parent)
@@ -185,8 +185,8 @@ public final class Windows {
    * On a tie an ancestor stays, since the walk goes down from it; otherwise the later start wins.
    */
   private boolean endsBetter(int span) {
-    boolean lastDetached = graph.span(last).detached();
-    return lastDetached != graph.span(span).detached()
+    boolean lastDetached = graph.isDetached(last);
+    return lastDetached != graph.isDetached(span)
         ? lastDetached
         : graph.depth(span) == graph.depth(last) && from[span] > from[last];
   }

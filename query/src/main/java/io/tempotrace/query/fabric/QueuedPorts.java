@@ -211,7 +211,7 @@ final class QueuedPorts {
 
   private Set<String> hosts(int... spans) {
     return Arrays.stream(spans)
-        .mapToObj(span -> subject.graph().span(span).node())
+        .mapToObj(span -> subject.graph().node(span))
         .filter(Objects::nonNull)
         .collect(Collectors.toCollection(LinkedHashSet::new));
   }

@@ -7,33 +7,36 @@ import io.tempotrace.core.span.Origin;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.graph.Collective;
+import it.unimi.dsi.fastutil.ints.IntOpenHashSet;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
-import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The links that a collective's data must cross. Racks come from the topology, or else from {@code
  * tt.rack}.
  */
 public final class Routes {
+  private record Place(@Nullable String host, @Nullable String rack, int rank) {}
+
   private final CausalGraph graph;
   private final Topology topology;
   private final Map<String, TreeSet<Integer>> ranksByHost = new HashMap<>();
   private final Map<FabricLink, Integer> numbers = new HashMap<>();
   private final List<FabricLink> links = new ArrayList<>();
-  private final Map<Origin, int[]> portAndUplink = new HashMap<>();
+  private final Map<Place, int[]> portAndUplink = new HashMap<>();
 
   public Routes(CausalGraph graph, Topology topology) {
     this.graph = graph;
     this.topology = topology;
     for (int span = 0; span < graph.size() && !topology.dataCentres().isEmpty(); span++) {
-      String node = graph.span(span).node();
-      if (node != null && graph.span(span).rank() != Span.ABSENT) {
-        ranksByHost.computeIfAbsent(node, unused -> new TreeSet<>()).add(graph.span(span).rank());
+      String node = graph.node(span);
+      if (node != null && graph.rank(span) != Span.ABSENT) {
+        ranksByHost.computeIfAbsent(node, unused -> new TreeSet<>()).add(graph.rank(span));
       }
     }
   }
@@ -44,27 +47,46 @@ public final class Routes {
 
   /** The links' numbers, in rising order; none if the collective stays on one host. */
   public int[] of(Collective collective) {
-    List<Origin> origins =
-        collective
-            .members()
-            .mapToObj(member -> graph.span(member).origin())
-            .filter(origin -> origin.node() != null)
-            .toList();
-    if (origins.stream().map(Origin::node).distinct().limit(2).count() < 2) {
+    if (staysOnOneHost(collective)) {
       return new int[0];
     }
-    List<int[]> ends =
-        origins.stream()
-            .map(origin -> portAndUplink.computeIfAbsent(origin, this::locate))
-            .toList();
-    int[] uplinks =
-        ends.stream().mapToInt(end -> end[1]).filter(uplink -> uplink >= 0).distinct().toArray();
-    return IntStream.concat(
-            ends.stream().mapToInt(end -> end[0]),
-            uplinks.length > 1 ? Arrays.stream(uplinks) : IntStream.empty())
-        .sorted()
-        .distinct()
-        .toArray();
+
+    IntOpenHashSet crossed = new IntOpenHashSet(collective.size());
+    IntOpenHashSet uplinks = new IntOpenHashSet();
+    for (int i = 0; i < collective.size(); i++) {
+      Origin origin = graph.origin(collective.member(i));
+      if (origin.node() != null) {
+        int[] end = portAndUplink.computeIfAbsent(placeOf(origin), unused -> locate(origin));
+        crossed.add(end[0]);
+        uplinks.add(end[1]);
+      }
+    }
+    uplinks.remove(-1);
+    if (uplinks.size() > 1) {
+      crossed.addAll(uplinks);
+    }
+    int[] sorted = crossed.toIntArray();
+    Arrays.sort(sorted);
+    return sorted;
+  }
+
+  /** Without a topology, all the ranks of a host share one port. */
+  private Place placeOf(Origin origin) {
+    return new Place(
+        origin.node(), origin.rack(), ranksByHost.isEmpty() ? Span.ABSENT : origin.rank());
+  }
+
+  private boolean staysOnOneHost(Collective collective) {
+    String host = null;
+    for (int i = 0; i < collective.size(); i++) {
+      String node = graph.node(collective.member(i));
+      if (host == null) {
+        host = node;
+      } else if (node != null && !node.equals(host)) {
+        return false;
+      }
+    }
+    return true;
   }
 
   private int[] locate(Origin origin) {

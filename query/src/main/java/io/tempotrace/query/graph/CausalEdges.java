@@ -3,7 +3,6 @@ package io.tempotrace.query.graph;
 import static io.tempotrace.query.graph.CausalGraph.NONE;
 
 import io.tempotrace.core.span.Dependency;
-import io.tempotrace.core.span.Span;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -13,13 +12,19 @@ public final class CausalEdges {
 
   /** The edges into a span, but for those of an all-to-all collective, which number n squared. */
   public static void into(CausalGraph graph, int span, Consumer<CausalEdge> edges) {
-    Consumer<CausalEdge> real =
-        edge -> {
-          if ((!edge.fromEnd() || hasEnded(graph, edge.from()))
-              && (!edge.toEnd() || hasEnded(graph, edge.to()))) {
-            edges.accept(edge);
-          }
-        };
+    declaredInto(graph, span, onlyReal(graph, edges));
+  }
+
+  private static Consumer<CausalEdge> onlyReal(CausalGraph graph, Consumer<CausalEdge> edges) {
+    return edge -> {
+      if ((!edge.fromEnd() || hasEnded(graph, edge.from()))
+          && (!edge.toEnd() || hasEnded(graph, edge.to()))) {
+        edges.accept(edge);
+      }
+    };
+  }
+
+  private static void declaredInto(CausalGraph graph, int span, Consumer<CausalEdge> real) {
     if (graph.parent(span) != NONE && !isLaunchedByParent(graph, span)) {
       real.accept(
           new CausalEdge(
@@ -65,8 +70,9 @@ public final class CausalEdges {
   }
 
   public static void direct(CausalGraph graph, Consumer<CausalEdge> edges) {
+    Consumer<CausalEdge> real = onlyReal(graph, edges);
     for (int span = 0; span < graph.size(); span++) {
-      into(graph, span, edges);
+      declaredInto(graph, span, real);
     }
   }
 
@@ -78,12 +84,12 @@ public final class CausalEdges {
     for (Collective collective : hubs(graph)) {
       int last = lastToStart(collective, times, NONE);
       int runnerUp = lastToStart(collective, times, last);
-      collective
-          .members()
-          .filter(member -> hasEnded(graph, member))
-          .forEach(
-              member ->
-                  edges.accept(ofCollective(collective, member == last ? runnerUp : last, member)));
+      for (int i = 0; i < collective.size(); i++) {
+        int member = collective.member(i);
+        if (hasEnded(graph, member)) {
+          edges.accept(ofCollective(collective, member == last ? runnerUp : last, member));
+        }
+      }
     }
   }
 
@@ -96,11 +102,13 @@ public final class CausalEdges {
 
   /** An open span's end is only when it was last seen, and an end of 0 was never set. */
   public static boolean hasEnded(CausalGraph graph, int span) {
-    Span recorded = graph.span(span);
-    return !recorded.open() && (recorded.endNs() != 0 || recorded.startNs() == 0);
+    return graph.hasEnded(span);
   }
 
   private static boolean isLaunchedByParent(CausalGraph graph, int span) {
+    if (!graph.hasLink(span, Dependency.Kind.LAUNCH)) {
+      return false;
+    }
     for (CausalGraph.Link link : graph.links(span)) {
       if (link.kind() == Dependency.Kind.LAUNCH && link.from() == graph.parent(span)) {
         return true;
@@ -114,10 +122,13 @@ public final class CausalEdges {
   }
 
   private static int lastToStart(Collective collective, Timeline times, int except) {
-    return collective
-        .members()
-        .filter(member -> member != except)
-        .reduce((a, b) -> times.start(b) > times.start(a) ? b : a)
-        .orElseThrow();
+    int last = NONE;
+    for (int i = 0; i < collective.size(); i++) {
+      int member = collective.member(i);
+      if (member != except && (last == NONE || times.start(member) > times.start(last))) {
+        last = member;
+      }
+    }
+    return last;
   }
 }

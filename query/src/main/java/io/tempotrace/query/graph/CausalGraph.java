@@ -1,15 +1,17 @@
 package io.tempotrace.query.graph;
 
+import io.tempotrace.core.clock.ClockClaim;
 import io.tempotrace.core.span.Dependency;
 import io.tempotrace.core.span.Membership;
+import io.tempotrace.core.span.Origin;
 import io.tempotrace.core.span.Sorted;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanIds;
+import io.tempotrace.core.span.SpanType;
 import it.unimi.dsi.fastutil.longs.Long2IntOpenHashMap;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -27,6 +29,7 @@ public final class CausalGraph {
   /** A link whose target is in the trace. */
   public record Link(Dependency.Kind kind, int from, boolean inferred) {}
 
+  private final SpanColumns columns;
   private final Span[] spans;
   private final Gaps gaps = new Gaps();
   private final int[] parent;
@@ -46,18 +49,16 @@ public final class CausalGraph {
 
   /** {@code inferredParents} has the ids of the spans whose parent was inferred, not recorded. */
   public CausalGraph(List<Span> trace, Set<Long> inferredParents) {
-    this(trace, inferredParents, null);
+    this(new SpanColumns(trace), inferredParents, null);
   }
 
-  private CausalGraph(List<Span> trace, Set<Long> inferredParents, @Nullable Timeline laneOrder) {
+  private CausalGraph(
+      SpanColumns columns, Set<Long> inferredParents, @Nullable Timeline laneOrder) {
     this.inferredParents = inferredParents;
-    spans = trace.toArray(Span[]::new);
-    Arrays.sort(spans, Comparator.comparingLong(Span::id));
-    Long2IntOpenHashMap indexes = new Long2IntOpenHashMap(spans.length);
-    indexes.defaultReturnValue(NONE);
-    for (int i = 0; i < spans.length; i++) {
-      indexes.put(spans[i].id(), i);
-    }
+    this.columns = columns;
+    spans = columns.spans;
+    // Only the spans that others name, which in a large step are few.
+    Long2IntOpenHashMap indexes = new Long2IntOpenHashMap();
     parent = new int[spans.length];
     links = new Link[spans.length][];
     for (int i = 0; i < spans.length; i++) {
@@ -67,15 +68,15 @@ public final class CausalGraph {
     children = Lists.byKey(spans.length + 1, Arrays.stream(parent).map(p -> p + 1).toArray());
     depth = new int[spans.length];
     parentsFirst = breadthFirst();
-    recorded = Timeline.of(spans.length, i -> spans[i].startNs(), i -> spans[i].endNs());
-    lanes = new Lanes(spans, depth, laneOrder != null ? laneOrder : recorded);
+    recorded = Timeline.of(spans.length, i -> columns.startsNs[i], i -> columns.endsNs[i]);
+    lanes = new Lanes(columns, depth, laneOrder != null ? laneOrder : recorded);
     collectiveOf = new int[spans.length];
     joinCollectives();
   }
 
   /** The same spans at the same indexes, with each lane in the order of these times. */
   public CausalGraph withLanesOrderedBy(Timeline times) {
-    return new CausalGraph(Arrays.asList(spans), inferredParents, times);
+    return new CausalGraph(columns, inferredParents, times);
   }
 
   Timeline recorded() {
@@ -90,10 +91,60 @@ public final class CausalGraph {
     return spans[index];
   }
 
+  public String name(int index) {
+    return columns.names[index];
+  }
+
+  public ClockClaim clock(int index) {
+    return columns.clocks[index];
+  }
+
+  /** As recorded. */
+  public long startNs(int index) {
+    return columns.startsNs[index];
+  }
+
+  /** As recorded, so it may lie before the start. */
+  public long endNs(int index) {
+    return columns.endsNs[index];
+  }
+
+  public Origin origin(int index) {
+    return columns.origins[index];
+  }
+
+  public @Nullable String node(int index) {
+    return columns.origins[index].node();
+  }
+
+  public int rank(int index) {
+    return columns.ranks[index];
+  }
+
+  public @Nullable SpanType type(int index) {
+    return columns.types[index];
+  }
+
+  public int resolutionNs(int index) {
+    return columns.resolutionsNs[index];
+  }
+
+  public boolean isOpen(int index) {
+    return columns.open[index];
+  }
+
+  public boolean isDetached(int index) {
+    return columns.detached[index];
+  }
+
+  boolean hasEnded(int index) {
+    return columns.ended[index];
+  }
+
   /** The index of the span with this id, or {@link #NONE}. */
   public int indexOf(long spanId) {
-    int last = Sorted.countAtMost(spans.length, i -> spans[i].id(), spanId) - 1;
-    return last >= 0 && spans[last].id() == spanId ? last : NONE;
+    int last = Sorted.countAtMost(spans.length, i -> columns.ids[i], spanId) - 1;
+    return last >= 0 && columns.ids[last] == spanId ? last : NONE;
   }
 
   /** {@link #NONE} for a root, and for a span whose parent is missing. */
@@ -141,7 +192,10 @@ public final class CausalGraph {
   }
 
   public boolean hasLink(int index, Dependency.Kind kind) {
-    for (Link link : links(index)) {
+    if (links[index] == null) {
+      return false;
+    }
+    for (Link link : links[index]) {
       if (link.kind() == kind) {
         return true;
       }
@@ -163,7 +217,7 @@ public final class CausalGraph {
 
   private void resolve(int index, Long2IntOpenHashMap indexes) {
     Span span = spans[index];
-    parent[index] = indexes.get(span.parentId());
+    parent[index] = indexes.computeIfAbsent(span.parentId(), (long id) -> indexOf(id));
     if (parent[index] == NONE && span.parentId() != SpanIds.NONE) {
       gaps.add(
           Gap.Kind.MISSING_PARENT,
@@ -180,7 +234,7 @@ public final class CausalGraph {
     }
     List<Link> found = new ArrayList<>(2);
     for (Dependency dependency : span.dependencies()) {
-      int from = indexes.get(dependency.spanId());
+      int from = indexOf(dependency.spanId());
       if (from == NONE) {
         gaps.add(
             Gap.Kind.MISSING_LINK,

@@ -2,7 +2,6 @@ package io.tempotrace.query.graph;
 
 import io.tempotrace.core.span.Origin;
 import io.tempotrace.core.span.Sorted;
-import io.tempotrace.core.span.Span;
 import it.unimi.dsi.fastutil.ints.IntArrays;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -21,31 +20,33 @@ final class Lanes {
    */
   final int[] previous;
 
-  Lanes(Span[] spans, int[] depth, Timeline times) {
+  Lanes(SpanColumns columns, int[] depth, Timeline times) {
+    Origin[] origins = columns.origins;
     Map<Key, Integer> numbers = new HashMap<>();
-    lane = new int[spans.length];
-    previous = new int[spans.length];
+    lane = new int[origins.length];
+    previous = new int[origins.length];
     Arrays.fill(previous, CausalGraph.NONE);
-    for (int i = 0; i < spans.length; i++) {
-      Origin origin = spans[i].origin();
+    for (int i = 0; i < origins.length; i++) {
+      Origin origin = origins[i];
       lane[i] =
-          origin.inLane()
-              ? numbers.computeIfAbsent(
-                  new Key(origin.node(), origin.rank(), origin.stream()), unused -> numbers.size())
-              : CausalGraph.NONE;
+          i > 0 && origin.equals(origins[i - 1])
+              ? lane[i - 1]
+              : origin.inLane()
+                  ? numbers.computeIfAbsent(
+                      new Key(origin.node(), origin.rank(), origin.stream()),
+                      unused -> numbers.size())
+                  : CausalGraph.NONE;
     }
     Lists members = Lists.byKey(numbers.size(), lane);
     for (int number = 0; number < numbers.size(); number++) {
-      link(members.toArray(number), spans, depth, times);
+      link(members.toArray(number), columns.open, depth, times);
     }
   }
 
-  private void link(int[] members, Span[] spans, int[] depth, Timeline times) {
+  private void link(int[] members, boolean[] open, int[] depth, Timeline times) {
     // Spans without length could precede one another, and an open one has not ended.
     int[] byEnd =
-        Arrays.stream(members)
-            .filter(i -> times.end(i) > times.start(i) && !spans[i].open())
-            .toArray();
+        Arrays.stream(members).filter(i -> times.end(i) > times.start(i) && !open[i]).toArray();
     IntArrays.mergeSort(
         byEnd,
         (a, b) -> {

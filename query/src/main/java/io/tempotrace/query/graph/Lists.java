@@ -33,6 +33,15 @@ public final class Lists {
     return new Lists(starts, values);
   }
 
+  /** Lists each value under the key at its index, in the order given. */
+  public static Lists byKey(int keyCount, int[] keys, int[] values) {
+    Lists lists = byKey(keyCount, keys);
+    for (int i = 0; i < lists.values.length; i++) {
+      lists.values[i] = values[lists.values[i]];
+    }
+    return lists;
+  }
+
   public int size(int key) {
     return starts[key + 1] - starts[key];
   }

@@ -45,18 +45,18 @@ final class Backlog {
     Map<Integer, Long> lastFinishedStartNs = new HashMap<>();
     List<Integer> open = new ArrayList<>();
     IntStream.range(0, graph.size())
-        .filter(i -> graph.collective(i) != null && graph.span(i).rank() != Span.ABSENT)
+        .filter(i -> graph.collective(i) != null && graph.rank(i) != Span.ABSENT)
         .forEach(
             i -> {
-              if (!graph.span(i).open()) {
-                lastFinishedStartNs.merge(graph.span(i).rank(), times.start(i), Math::max);
-              } else if (!silent.contains(graph.span(i).rank())) {
+              if (!graph.isOpen(i)) {
+                lastFinishedStartNs.merge(graph.rank(i), times.start(i), Math::max);
+              } else if (!silent.contains(graph.rank(i))) {
                 open.add(i);
               }
             });
     open.sort(Comparator.comparingLong(times::start));
     for (int span : open) {
-      int rank = graph.span(span).rank();
+      int rank = graph.rank(span);
       Operation operation = backlog.operationOf(span);
       if (operation.open.putIfAbsent(rank, span) == null) {
         operation.absent.remove(rank);
@@ -111,7 +111,7 @@ final class Backlog {
   /** The two ends of a transfer may share no id. Between two ranks, transfers keep their order. */
   private Operation pairByPeer(int span) {
     Membership own = requireNonNull(graph.span(span).membership());
-    int rank = graph.span(span).rank();
+    int rank = graph.rank(span);
     CollectiveOp opposite = own.op() == CollectiveOp.SEND ? CollectiveOp.RECV : CollectiveOp.SEND;
     Deque<Operation> offered = unpaired.get(new Channel(own.commId(), own.peer(), rank, opposite));
     if (offered != null && !offered.isEmpty()) {

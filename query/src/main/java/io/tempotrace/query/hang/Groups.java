@@ -108,11 +108,7 @@ final class Groups {
 
   private List<Integer> present(Collective collective) {
     List<Integer> ranks = new ArrayList<>(collective.size());
-    collective
-        .members()
-        .map(member -> graph.span(member).rank())
-        .filter(rank -> rank != Span.ABSENT)
-        .forEach(ranks::add);
+    collective.members().map(graph::rank).filter(rank -> rank != Span.ABSENT).forEach(ranks::add);
     return ranks;
   }
 

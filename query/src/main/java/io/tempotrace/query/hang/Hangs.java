@@ -51,7 +51,7 @@ public final class Hangs {
     unseen.removeIf(rank -> ranks.seen().contains(rank) || silent.containsKey(rank));
     long longestNs =
         IntStream.range(0, graph.size())
-            .filter(i -> graph.collective(i) != null && !graph.span(i).open())
+            .filter(i -> graph.collective(i) != null && !graph.isOpen(i))
             .mapToLong(i -> times.end(i) - times.start(i))
             .max()
             .orElse(0);
@@ -75,7 +75,7 @@ public final class Hangs {
 
   private static List<Finding> search(CausalGraph graph, Timeline times, boolean silenceLasts) {
     if (graph.collectives().isEmpty()
-        || IntStream.range(0, graph.size()).noneMatch(i -> graph.span(i).open())) {
+        || IntStream.range(0, graph.size()).noneMatch(graph::isOpen)) {
       return List.of();
     }
     return new Hangs(graph, times, silenceLasts).find();
@@ -284,7 +284,7 @@ public final class Hangs {
     long holed =
         graph.collectives().stream()
             .filter(each -> !each.op().pointToPoint() && each.size() < each.expectedSize())
-            .filter(each -> each.members().anyMatch(member -> !graph.span(member).open()))
+            .filter(each -> each.members().anyMatch(member -> !graph.isOpen(member)))
             .count();
     if (holed > 0 && !ranks.fromDumps()) {
       missing.add("members of " + holed + " finished collective" + (holed == 1 ? "" : "s"));

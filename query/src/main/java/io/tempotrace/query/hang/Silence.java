@@ -74,7 +74,7 @@ final class Silence {
     long firstEndNs =
         collective
             .members()
-            .filter(member -> !graph.span(member).open())
+            .filter(member -> !graph.isOpen(member))
             .mapToLong(times::end)
             .min()
             .orElse(Long.MAX_VALUE);
@@ -83,7 +83,7 @@ final class Silence {
       long lastStartNs = collective.members().mapToLong(times::start).max().orElseThrow();
       collective
           .members()
-          .forEach(member -> lastJoinedNs.merge(graph.span(member).rank(), lastStartNs, Math::max));
+          .forEach(member -> lastJoinedNs.merge(graph.rank(member), lastStartNs, Math::max));
       if (ended) {
         lastOfGroup.merge(
             groups.expected(collective), new Proof(collective, firstEndNs), Proof::later);
@@ -104,7 +104,7 @@ final class Silence {
     lastOfGroup.forEach(
         (group, proof) -> {
           Set<Integer> absent = new HashSet<>(group);
-          proof.collective().members().forEach(member -> absent.remove(graph.span(member).rank()));
+          proof.collective().members().forEach(member -> absent.remove(graph.rank(member)));
           absent.forEach(rank -> absences.merge(rank, proof, Proof::later));
         });
     return absences;

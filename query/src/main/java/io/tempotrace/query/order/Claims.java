@@ -3,8 +3,8 @@ package io.tempotrace.query.order;
 import io.tempotrace.core.clock.ClockClaim;
 import io.tempotrace.core.clock.ClockQuality;
 import io.tempotrace.core.hierarchy.HierarchyStatus;
-import io.tempotrace.core.span.Span;
 import io.tempotrace.query.graph.CausalGraph;
+import java.util.Objects;
 import java.util.stream.IntStream;
 
 /**
@@ -19,19 +19,20 @@ public final class Claims {
   public Claims(CausalGraph graph, ClockContext context) {
     this.context = context;
     this.claims = new ClockClaim[graph.size()];
-    long lastStartNs =
-        IntStream.range(0, graph.size())
-            .mapToLong(span -> graph.span(span).startNs())
-            .max()
-            .orElse(0);
+    long lastStartNs = IntStream.range(0, graph.size()).mapToLong(graph::startNs).max().orElse(0);
     this.hierarchy = HierarchyStatus.at(lastStartNs, context.topology(), context.history());
+    ClockClaim last = null;
     for (int i = 0; i < claims.length; i++) {
-      Span span = graph.span(i);
       ClockClaim claim =
-          span.clock().equals(ClockClaim.NONE)
-              ? context.history().claimFor(span.node(), span.startNs(), span.endNs())
-              : span.clock();
-      if (claim.bounded() && hierarchy.isDegraded(span.node())) {
+          graph.clock(i).equals(ClockClaim.NONE)
+              ? context.history().claimFor(graph.node(i), graph.startNs(i), graph.endNs(i))
+              : graph.clock(i);
+      if (claim.equals(last) && Objects.equals(graph.node(i), graph.node(i - 1))) {
+        claims[i] = claims[i - 1];
+        continue;
+      }
+      last = claim;
+      if (claim.bounded() && hierarchy.isDegraded(graph.node(i))) {
         claim =
             new ClockClaim(
                 claim.source(),

@@ -49,12 +49,16 @@ public final class EdgeChecks {
 
   public Totals totals() {
     Map<Order.Basis, Long> byBasis = new EnumMap<>(Order.Basis.class);
+    Map<Order.Basis, long[]> counts = new EnumMap<>(Order.Basis.class);
     long[] inverted = new long[2];
-    forEach(
-        checked -> {
-          byBasis.merge(checked.basis(), 1L, Long::sum);
-          inverted[0] += checked.inverted() ? 1 : 0;
+    CausalEdges.all(
+        graph,
+        recorded,
+        edge -> {
+          counts.computeIfAbsent(basis(edge), unused -> new long[1])[0]++;
+          inverted[0] += isInverted(edge, recorded) ? 1 : 0;
         });
+    counts.forEach((basis, count) -> byBasis.put(basis, count[0]));
     // The last to start can be another member once the times are corrected.
     CausalEdges.all(graph, corrected, edge -> inverted[1] += isInverted(edge, corrected) ? 1 : 0);
     return new Totals(byBasis, inverted[0], inverted[1]);

@@ -36,9 +36,7 @@ public final class Ordering {
     if (a != b && forwards != Reachability.leads(graph, b, a)) {
       return Order.of(forwards, Order.Basis.CAUSAL, "declared edges lead from one to the other");
     }
-    return a == b
-        ? UNKNOWN
-        : byClocks(a, graph.span(a).startNs(), b, graph.span(b).startNs(), true);
+    return a == b ? UNKNOWN : byClocks(a, graph.startNs(a), b, graph.startNs(b), true);
   }
 
   /** What the clocks alone say of an edge's two events. */
@@ -49,7 +47,7 @@ public final class Ordering {
   private Order byClocks(int a, long aNs, int b, long bNs, boolean exact) {
     long gapNs = bNs - aNs;
     long sizeNs = Math.abs(gapNs);
-    if (sizeNs >= Math.max(1, Math.max(graph.span(a).resolutionNs(), graph.span(b).resolutionNs()))
+    if (sizeNs >= Math.max(1, Math.max(graph.resolutionNs(a), graph.resolutionNs(b)))
         && onOneClock(a, aNs, b, bNs)) {
       return Order.of(gapNs > 0, Order.Basis.SAME_CLOCK, "one clock timed both");
     }
@@ -65,10 +63,9 @@ public final class Ordering {
     }
     // What rests on an inferred join is no proof.
     boolean guessed =
-        graph.hasInferredParents()
-            && graph.span(a).origin().inOtherDataCentreThan(graph.span(b).origin());
+        graph.hasInferredParents() && graph.origin(a).inOtherDataCentreThan(graph.origin(b));
     OffsetRange offset =
-        guessed || Objects.equals(graph.span(a).node(), graph.span(b).node())
+        guessed || Objects.equals(graph.node(a), graph.node(b))
             ? OffsetRange.ANY
             : alignment.between(a, b, exact);
     if (!offset.contains(gapNs)) {
@@ -107,9 +104,10 @@ public final class Ordering {
   private boolean onOneClock(int a, long aNs, int b, long bNs) {
     NodeClock clock = alignment.clockOf(a);
     return clock != null
-        && clock.node().equals(graph.span(b).node())
+        && clock.node().equals(graph.node(b))
         && claims.of(a).source() == claims.of(b).source()
-        && clock.steps().stream().noneMatch(step -> step.mayStraddle(aNs, bNs))
+        && (clock.steps().isEmpty()
+            || clock.steps().stream().noneMatch(step -> step.mayStraddle(aNs, bNs)))
         && !claims
             .context()
             .history()
@@ -117,8 +115,8 @@ public final class Ordering {
   }
 
   private long rackPairBoundNs(int a, long aNs, int b) {
-    String first = graph.span(a).node();
-    String second = graph.span(b).node();
+    String first = graph.node(a);
+    String second = graph.node(b);
     return first == null || second == null
         ? 0
         : claims.context().fabric().rackPairBoundNs(first, second, aNs);
@@ -129,8 +127,8 @@ public final class Ordering {
     if (!claims.of(a).bounded() || !claims.of(b).bounded()) {
       return Long.MAX_VALUE;
     }
-    Origin first = graph.span(a).origin();
-    Origin second = graph.span(b).origin();
+    Origin first = graph.origin(a);
+    Origin second = graph.origin(b);
     PairBound design = claims.hierarchy().between(first.node(), second.node());
     long aNs = claims.of(a).uncertaintyNs();
     long bNs = claims.of(b).uncertaintyNs();

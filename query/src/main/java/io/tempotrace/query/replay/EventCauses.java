@@ -22,8 +22,10 @@ import java.util.stream.IntStream;
  * is event 2i and its end 2i + 1; after those comes one event for each all-to-all collective.
  */
 final class EventCauses {
-  final IntArrayList causes = new IntArrayList();
-  final IntArrayList effects = new IntArrayList();
+  private static final int USUAL_CAUSES_PER_SPAN = 6;
+
+  final IntArrayList causes;
+  final IntArrayList effects;
   final long[] timesNs;
 
   private final CausalGraph graph;
@@ -32,6 +34,8 @@ final class EventCauses {
   EventCauses(CausalGraph graph, Windows windows) {
     this.graph = graph;
     this.windows = windows;
+    this.causes = new IntArrayList(USUAL_CAUSES_PER_SPAN * graph.size());
+    this.effects = new IntArrayList(USUAL_CAUSES_PER_SPAN * graph.size());
     List<Collective> hubs =
         graph.collectives().stream()
             .filter(
@@ -111,26 +115,23 @@ final class EventCauses {
   private void ofHub(Collective hub, int event) {
     long firstEndNs = hub.members().mapToLong(windows::to).min().orElseThrow();
     timesNs[event] = Long.MIN_VALUE;
-    hub.members()
-        .forEach(
-            member -> {
-              IntStream preemptions =
-                  Arrays.stream(graph.children(member))
-                      .filter(
-                          child ->
-                              graph.span(child).type() == SpanType.PREEMPTION
-                                  && windows.to(child) <= firstEndNs);
-              IntStream.concat(IntStream.of(start(member)), preemptions.map(EventCauses::end))
-                  .forEach(
-                      cause -> {
-                        if (hub.shape() == Collective.Shape.ALL_TO_ALL
-                            || timesNs[cause] <= firstEndNs) {
-                          add(cause, event);
-                          timesNs[event] = Math.max(timesNs[event], timesNs[cause]);
-                        }
-                      });
-              add(event, end(member));
-            });
+    IntConsumer waitFor =
+        cause -> {
+          if (hub.shape() == Collective.Shape.ALL_TO_ALL || timesNs[cause] <= firstEndNs) {
+            add(cause, event);
+            timesNs[event] = Math.max(timesNs[event], timesNs[cause]);
+          }
+        };
+    for (int i = 0; i < hub.size(); i++) {
+      int member = hub.member(i);
+      waitFor.accept(start(member));
+      for (int child : graph.children(member)) {
+        if (graph.type(child) == SpanType.PREEMPTION && windows.to(child) <= firstEndNs) {
+          waitFor.accept(end(child));
+        }
+      }
+      add(event, end(member));
+    }
   }
 
   /**
@@ -146,10 +147,7 @@ final class EventCauses {
                 span ->
                     batches
                         .computeIfAbsent(
-                            List.of(
-                                (long) graph.span(span).rank(),
-                                windows.from(span),
-                                windows.to(span)),
+                            List.of((long) graph.rank(span), windows.from(span), windows.to(span)),
                             unused -> new IntArrayList(2))
                         .add(span));
       }
@@ -186,7 +184,7 @@ final class EventCauses {
         families,
         span ->
             numbers.computeIfAbsent(
-                (long) graph.parent(span) << 32 | (graph.span(span).rank() + 1L),
+                (long) graph.parent(span) << 32 | (graph.rank(span) + 1L),
                 (long key) -> numbers.size()));
     return families;
   }

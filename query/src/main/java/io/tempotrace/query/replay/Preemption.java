@@ -16,8 +16,7 @@ public record Preemption(int span, int count, long totalNs, long adjustedDuratio
   public static Map<Integer, Preemption> in(CausalGraph graph, Timeline times) {
     Map<Integer, List<Integer>> byParent = new TreeMap<>();
     for (int span = 0; span < graph.size(); span++) {
-      if (graph.span(span).type() == SpanType.PREEMPTION
-          && graph.parent(span) != CausalGraph.NONE) {
+      if (graph.type(span) == SpanType.PREEMPTION && graph.parent(span) != CausalGraph.NONE) {
         byParent.computeIfAbsent(graph.parent(span), unused -> new ArrayList<>()).add(span);
       }
     }

@@ -37,7 +37,7 @@ public final class Replay {
 
   private final CausalGraph graph;
   private final Windows windows;
-  private final int[] cause;
+
   private final Lists causesOf;
   private final int[] order;
   private final int[] position;
@@ -47,14 +47,18 @@ public final class Replay {
   private final long durationNs;
 
   public Replay(CausalGraph graph, Timeline times) {
+    this(graph, new Windows(graph, times));
+  }
+
+  public Replay(CausalGraph graph, Windows windows) {
     this.graph = graph;
-    this.windows = new Windows(graph, times);
+    this.windows = windows;
     EventCauses events = new EventCauses(graph, windows);
     this.timesNs = events.timesNs;
-    this.cause = events.causes.toIntArray();
+    int[] cause = events.causes.toIntArray();
     int[] effect = events.effects.toIntArray();
-    this.causesOf = Lists.byKey(timesNs.length, effect);
-    this.order = causesFirst(effect);
+    this.causesOf = Lists.byKey(timesNs.length, effect, cause);
+    this.order = causesFirst(Lists.byKey(timesNs.length, cause, effect));
     this.position = new int[order.length];
     IntStream.range(0, order.length).forEach(i -> position[order[i]] = i);
     this.lagsNs = new long[timesNs.length];
@@ -115,12 +119,11 @@ public final class Replay {
 
   public Use useOf(int event) {
     int owner = ownerOf(event);
-    boolean crossesIntoRank =
-        owner == NONE || graph.span(owner).rank() != graph.span(spanOf(event)).rank();
+    boolean crossesIntoRank = owner == NONE || graph.rank(owner) != graph.rank(spanOf(event));
     if (crossesIntoRank) {
       return causesOf.size(event) <= (owner == NONE ? 0 : 1) ? Use.LATE_START : Use.GAP;
     }
-    SpanType type = graph.span(owner).type();
+    SpanType type = graph.type(owner);
     boolean wrapper = graph.parent(owner) == NONE && graph.hasChildren(owner);
     return type == SpanType.PREEMPTION
         ? Use.PREEMPTED
@@ -130,7 +133,7 @@ public final class Replay {
   private long readyNs(int event, long[] atNs) {
     long readyNs = Long.MIN_VALUE;
     for (int k = 0; k < causesOf.size(event); k++) {
-      int earlier = cause[causesOf.get(event, k)];
+      int earlier = causesOf.get(event, k);
       readyNs = position[earlier] < position[event] ? Math.max(readyNs, atNs[earlier]) : readyNs;
     }
     return readyNs == Long.MIN_VALUE ? windows.traceStartNs() : readyNs;
@@ -146,9 +149,9 @@ public final class Replay {
   /**
    * A topological order. A cycle is entered at its earliest event, which ignores its later causes.
    */
-  private int[] causesFirst(int[] effect) {
+  private int[] causesFirst(Lists effectsOf) {
     int count = timesNs.length;
-    Lists effectsOf = Lists.byKey(count, cause);
+
     int[] waiting = IntStream.range(0, count).map(causesOf::size).toArray();
     IntArrayList sorted = new IntArrayList(count);
     IntStream.range(0, count).filter(event -> waiting[event] == 0).forEach(sorted::add);
@@ -164,7 +167,7 @@ public final class Replay {
       }
       int event = sorted.getInt(next);
       for (int k = 0; k < effectsOf.size(event); k++) {
-        int later = effect[effectsOf.get(event, k)];
+        int later = effectsOf.get(event, k);
         if (--waiting[later] == 0) {
           sorted.add(later);
         }

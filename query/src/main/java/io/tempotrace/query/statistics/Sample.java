@@ -10,7 +10,8 @@ public final class Sample {
 
   public static double median(double... numbers) {
     Sample sample = new Sample();
-    Arrays.stream(numbers).forEach(sample::add);
+    sample.values = Arrays.copyOf(numbers, numbers.length + 1);
+    sample.size = numbers.length;
     return sample.median();
   }
 

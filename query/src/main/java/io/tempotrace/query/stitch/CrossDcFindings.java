@@ -135,10 +135,10 @@ public final class CrossDcFindings {
     long widestNs = 0;
     for (int span = 0; span < graph.size(); span++) {
       ClockClaim claim = claims.of(span);
-      String node = graph.span(span).node();
+      String node = graph.node(span);
       // A source that the policy merely distrusts is no failover.
       if (node != null
-          && graph.span(span).origin().dc() == dc
+          && graph.origin(span).dc() == dc
           && claim.bounded()
           && claims.context().policy().trusted().contains(claim.source())) {
         bounded.add(node);

@@ -66,14 +66,9 @@ public record Crossing(int exit, int entry, int fromDc, int toDc, @Nullable Call
           && !taken.get(index)
           && !taken.get(parent)
           && graph.span(parent).kind() == SpanKind.CLIENT
-          && graph.span(parent).origin().inOtherDataCentreThan(graph.span(index).origin())) {
+          && graph.origin(parent).inOtherDataCentreThan(graph.origin(index))) {
         crossings.add(
-            new Crossing(
-                parent,
-                index,
-                graph.span(parent).origin().dc(),
-                graph.span(index).origin().dc(),
-                null));
+            new Crossing(parent, index, graph.origin(parent).dc(), graph.origin(index).dc(), null));
       }
     }
     crossings.sort(

@@ -38,7 +38,7 @@ final class SlowCalls {
     this.stitching = stitching;
     path.segments().forEach(segment -> markUpwards(onPath, segment.span()));
     for (int span = 0; span < graph.size(); span++) {
-      SpanType type = graph.span(span).type();
+      SpanType type = graph.type(span);
       inference |= type == SpanType.PREFILL || type == SpanType.DECODE;
       if (type == SpanType.DECODE) {
         markUpwards(decodesBelow, span);
@@ -173,7 +173,7 @@ final class SlowCalls {
       long furtherNs,
       String sentence) {
     boolean waitedFor = onPath.get(crossing.exit());
-    String node = blamed == CausalGraph.NONE ? null : graph.span(blamed).node();
+    String node = blamed == CausalGraph.NONE ? null : graph.node(blamed);
     return new Finding(
         type,
         kind,

@@ -78,26 +78,31 @@ public final class Stitcher {
     if ((named & ~dataCentres) != 0) {
       return named;
     }
-    LongOpenHashSet ids = idsIn(part);
-    Set<Long> explained =
-        part.boundaries().stream()
-            .filter(each -> each.peerDc() != Span.ABSENT)
-            .map(each -> each.span().id())
-            .collect(Collectors.toSet());
-    boolean missing =
-        part.spans().stream()
-            .anyMatch(
-                span ->
-                    (span.parentId() != SpanIds.NONE
-                            && !ids.contains(span.parentId())
-                            && !explained.contains(span.id()))
-                        || span.dependencies().stream()
-                            .anyMatch(link -> !ids.contains(link.spanId())));
-    return missing
+    return namesMissingSpans(part)
             || part.spans().isEmpty()
             || looseIn(part).stream().anyMatch(each -> each.peerDc() == Span.ABSENT)
         ? Sources.EVERYWHERE
         : 0;
+  }
+
+  /** Far fewer spans are named than there are, so those make the set. */
+  private static boolean namesMissingSpans(Sources.Part part) {
+    LongOpenHashSet explained =
+        LongOpenHashSet.toSet(
+            part.boundaries().stream()
+                .filter(each -> each.peerDc() != Span.ABSENT)
+                .mapToLong(each -> each.span().id()));
+    LongOpenHashSet wanted = new LongOpenHashSet();
+    for (Span span : part.spans()) {
+      if (span.parentId() != SpanIds.NONE && !explained.contains(span.id())) {
+        wanted.add(span.parentId());
+      }
+      for (int i = 0; i < span.dependencies().size(); i++) {
+        wanted.add(span.dependencies().get(i).spanId());
+      }
+    }
+    part.spans().forEach(span -> wanted.remove(span.id()));
+    return !wanted.isEmpty();
   }
 
   private static int named(Boundary boundary) {

@@ -23,13 +23,13 @@ final class Lateness {
     lateNs = new double[stages.rankCount()];
     for (Collective collective : graph.collectives()) {
       book(
-          collective.members().map(span -> stages.indexOf(graph.span(span).rank())).toArray(),
+          collective.members().map(span -> stages.indexOf(graph.rank(span))).toArray(),
           collective.members().mapToLong(times::start).toArray());
     }
     long[] endsNs = new long[stages.rankCount()];
     Arrays.fill(endsNs, Long.MIN_VALUE);
     for (int span = 0; span < graph.size(); span++) {
-      int index = stages.indexOf(graph.span(span).rank());
+      int index = stages.indexOf(graph.rank(span));
       if (index >= 0) {
         endsNs[index] = Math.max(endsNs[index], times.end(span));
       }
@@ -42,8 +42,9 @@ final class Lateness {
   }
 
   private void book(int[] indexes, long[] arrivalsNs) {
-    long usualNs =
-        Arrays.stream(arrivalsNs).sorted().skip((arrivalsNs.length - 1) / 2).findFirst().orElse(0);
+    long[] sortedNs = arrivalsNs.clone();
+    Arrays.sort(sortedNs);
+    long usualNs = sortedNs.length == 0 ? 0 : sortedNs[(sortedNs.length - 1) / 2];
     for (int i = 0; i < indexes.length; i++) {
       if (indexes[i] >= 0) {
         lateNs[indexes[i]] += (double) Math.max(0, arrivalsNs[i] - usualNs);

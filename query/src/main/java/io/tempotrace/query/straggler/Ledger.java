@@ -11,7 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.IntPredicate;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Where each rank's own time went, by operation, with all waiting and transfer left out. */
@@ -59,22 +58,21 @@ final class Ledger {
     }
     for (int event = 0; event < replay.eventCount(); event++) {
       int span = replay.spanOf(event);
-      int index = stages.indexOf(graph.span(span).rank());
-      if (index >= 0 && !graph.span(span).open()) {
-        nodes.set(index, graph.span(span).node());
+      int index = stages.indexOf(graph.rank(span));
+      if (index >= 0 && !graph.isOpen(span)) {
+        nodes.set(index, graph.node(span));
         nearStep[index] |= unsure.test(span);
         book(replay, event, index, !unsure.test(span));
       }
     }
     Arrays.setAll(lateNs, index -> lateNs[index] == Long.MAX_VALUE ? 0 : lateNs[index]);
-    work.forEach(
-        entries ->
-            entries
-                .values()
-                .forEach(
-                    entry ->
-                        entry.totalNs =
-                            entry.spans.intStream().mapToLong(span -> selfNs[span]).sum()));
+    for (Map<String, Entry> entries : work) {
+      for (Entry entry : entries.values()) {
+        for (int i = 0; i < entry.spans.size(); i++) {
+          entry.totalNs += selfNs[entry.spans.getInt(i)];
+        }
+      }
+    }
   }
 
   private void book(Replay replay, int event, int index, boolean sure) {
@@ -103,20 +101,21 @@ final class Ledger {
 
   /** A name that only one rank uses may have the rank in it, so its digits are dropped. */
   private static String[] operations(CausalGraph graph) {
+    String[] operations = new String[graph.size()];
     Map<String, Integer> onlyRank = new HashMap<>();
     for (int span = 0; span < graph.size(); span++) {
-      onlyRank.merge(
-          graph.span(span).name(),
-          graph.span(span).rank(),
-          (a, b) -> a.equals(b) ? a : Span.ABSENT);
+      operations[span] = graph.name(span);
+      Integer known = onlyRank.get(operations[span]);
+      if (known == null || (known != Span.ABSENT && known != graph.rank(span))) {
+        onlyRank.put(operations[span], known == null ? graph.rank(span) : Span.ABSENT);
+      }
     }
     Pattern digits = Pattern.compile("[0-9]+");
     Map<String, String> names = new HashMap<>();
     onlyRank.forEach(
         (name, rank) ->
             names.put(name, rank == Span.ABSENT ? name : digits.matcher(name).replaceAll("#")));
-    return IntStream.range(0, graph.size())
-        .mapToObj(span -> names.get(graph.span(span).name()))
-        .toArray(String[]::new);
+    Arrays.setAll(operations, span -> names.get(operations[span]));
+    return operations;
   }
 }

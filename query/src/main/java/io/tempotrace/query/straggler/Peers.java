@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Map;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
@@ -172,7 +173,10 @@ final class Peers {
   }
 
   private double irregularity(Ledger.Entry entry) {
-    var runsNs = entry.spans.intStream().mapToLong(span -> ledger.selfNs[span]).summaryStatistics();
+    LongSummaryStatistics runsNs = new LongSummaryStatistics();
+    for (int i = 0; i < entry.spans.size(); i++) {
+      runsNs.accept(ledger.selfNs[entry.spans.getInt(i)]);
+    }
     return (double) runsNs.getMax() / (double) Math.max(1, runsNs.getMin());
   }
 

@@ -1,12 +1,11 @@
 package io.tempotrace.query.straggler;
 
 import io.tempotrace.query.replay.Replay;
+import it.unimi.dsi.fastutil.ints.Int2ObjectMap;
+import it.unimi.dsi.fastutil.ints.Int2ObjectOpenHashMap;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
-import java.util.function.Function;
 import java.util.function.IntPredicate;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Replays a trace with some ranks brought to their peers' speed. */
@@ -38,8 +37,8 @@ final class Repair {
   }
 
   long savingNs(List<Peers.Excess> excesses) {
-    Map<Integer, Peers.Excess> fixed =
-        excesses.stream().collect(Collectors.toMap(Peers.Excess::index, Function.identity()));
+    Int2ObjectMap<Peers.Excess> fixed = new Int2ObjectOpenHashMap<>();
+    excesses.forEach(excess -> fixed.put(excess.index(), excess));
     long seenNs = replay.savingNs((event, lagNs) -> repaired(fixed, event, lagNs));
     long slowNs = Math.round(excesses.stream().mapToDouble(Peers.Excess::workNs).max().orElse(0));
     if (seenNs >= slowNs
@@ -63,7 +62,7 @@ final class Repair {
         && replay.useOf(event) == Replay.Use.GAP;
   }
 
-  private long repaired(Map<Integer, Peers.Excess> fixed, int event, long lagNs) {
+  private long repaired(Int2ObjectMap<Peers.Excess> fixed, int event, long lagNs) {
     Peers.Excess excess = fixed.get(subject.indexOfEvent(event));
     return excess == null
         ? lagNs

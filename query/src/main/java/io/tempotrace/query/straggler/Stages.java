@@ -31,14 +31,14 @@ public final class Stages {
   public Stages(CausalGraph graph) {
     IntOpenHashSet seen = new IntOpenHashSet();
     IntStream.range(0, graph.size())
-        .map(span -> graph.span(span).rank())
+        .map(graph::rank)
         .filter(rank -> rank != Span.ABSENT)
         .forEach(seen::add);
     ranks = seen.intStream().sorted().toArray();
     declared = new int[ranks.length];
     Arrays.fill(declared, Integer.MAX_VALUE);
     for (int span = 0; span < graph.size(); span++) {
-      Origin origin = graph.span(span).origin();
+      Origin origin = graph.origin(span);
       if (origin.stage() != Span.ABSENT && origin.rank() != Span.ABSENT) {
         declared[indexOf(origin.rank())] =
             Math.min(declared[indexOf(origin.rank())], origin.stage());
@@ -65,7 +65,10 @@ public final class Stages {
    * trace.
    */
   public int indexOf(int rank) {
-    return Arrays.binarySearch(ranks, rank);
+    // Nearly every trace has all its ranks from 0.
+    return rank >= 0 && rank < ranks.length && ranks[rank] == rank
+        ? rank
+        : Arrays.binarySearch(ranks, rank);
   }
 
   public int rank(int index) {
@@ -93,7 +96,7 @@ public final class Stages {
     int[] pipeline = IntStream.range(0, ranks.length).toArray();
     Set<List<Integer>> pairs = new HashSet<>();
     for (int span = 0; span < graph.size(); span++) {
-      int own = indexOf(graph.span(span).rank());
+      int own = indexOf(graph.rank(span));
       int peer = indexOf(peerOf(graph, span));
       if (own >= 0
           && peer >= 0
@@ -102,6 +105,9 @@ public final class Stages {
         pipeline[find(pipeline, own)] = find(pipeline, peer);
       }
     }
+    if (pairs.isEmpty()) {
+      return new int[ranks.length];
+    }
     int[] stage = IntStream.range(0, ranks.length).toArray();
     for (Collective collective : graph.collectives()) {
       int[] members =
@@ -109,7 +115,7 @@ public final class Stages {
               ? new int[0]
               : collective
                   .members()
-                  .map(span -> indexOf(graph.span(span).rank()))
+                  .map(span -> indexOf(graph.rank(span)))
                   .filter(index -> index >= 0)
                   .toArray();
       if (Arrays.stream(members).map(index -> find(pipeline, index)).distinct().count()
@@ -129,7 +135,7 @@ public final class Stages {
                 .values()
                 .stream()
                 .allMatch(degree -> degree <= 2);
-    return pairs.isEmpty() || (stages == ranks.length && !chain)
+    return stages == ranks.length && !chain
         ? new int[ranks.length]
         : IntStream.range(0, ranks.length).map(index -> find(stage, index)).toArray();
   }
@@ -140,7 +146,7 @@ public final class Stages {
       return Span.ABSENT;
     }
     return collective.size() == 2
-        ? graph.span(collective.member(collective.member(0) == span ? 1 : 0)).rank()
+        ? graph.rank(collective.member(collective.member(0) == span ? 1 : 0))
         : requireNonNull(graph.span(span).membership()).peer();
   }
 

@@ -33,6 +33,6 @@ public record Subject(
   }
 
   int indexOfEvent(int event) {
-    return stages.indexOf(graph.span(replay.spanOf(event)).rank());
+    return stages.indexOf(graph.rank(replay.spanOf(event)));
   }
 }

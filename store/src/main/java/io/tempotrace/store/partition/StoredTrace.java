@@ -71,10 +71,10 @@ public final class StoredTrace implements AutoCloseable {
           }
           return true;
         });
-    spans.addAll(
-        IntStream.range(0, fresh.size())
-            .mapToObj(i -> reader.read(fresh.batch(i), fresh.row(i)))
-            .toList());
+    Rows open = fresh.inBatchOrder();
+    for (int i = 0; i < open.size(); i++) {
+      spans.add(reader.read(open.batch(i), open.row(i)));
+    }
     return new Trace(tenant, id, spans);
   }
 
@@ -86,7 +86,8 @@ public final class StoredTrace implements AutoCloseable {
         rows -> MarkedSpans.marked(rows, mark).size() == 0)) {
       select("AND " + MarkedSpans.condition(mark), batches);
     }
-    return Rows.all(batches).concat(MarkedSpans.marked(fresh, mark));
+    boolean anyOpen = MarkedSpans.marked(fresh.inBatchOrder(), mark).size() > 0;
+    return anyOpen ? Rows.all(batches).concat(MarkedSpans.marked(fresh, mark)) : Rows.all(batches);
   }
 
   /** Up to {@code limit} whole spans; fewer if they are very large. */

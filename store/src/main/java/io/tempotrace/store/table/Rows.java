@@ -6,6 +6,7 @@ import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.span.TraceId;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
@@ -72,6 +73,24 @@ public final class Rows {
   /** The rows at these indexes, in that order. */
   public Rows select(int[] indexes) {
     return new Rows(batches, Arrays.stream(indexes).mapToLong(i -> picks[i]).toArray());
+  }
+
+  /** Each row once, in the order in which they lie in memory: much the quickest to read. */
+  public Rows inBatchOrder() {
+    BitSet[] picked = new BitSet[batches.size()];
+    for (int i = 0; i < picks.length; i++) {
+      int batch = (int) (picks[i] >>> 32);
+      picked[batch] = picked[batch] == null ? new BitSet() : picked[batch];
+      picked[batch].set(row(i));
+    }
+    LongArrayList sorted = new LongArrayList(picks.length);
+    for (int batch = 0; batch < picked.length; batch++) {
+      for (int row = -1;
+          picked[batch] != null && (row = picked[batch].nextSetBit(row + 1)) >= 0; ) {
+        sorted.add(pick(batch, row));
+      }
+    }
+    return new Rows(batches, sorted.toLongArray());
   }
 
   public Rows filter(IntPredicate keep) {
