@@ -13,7 +13,6 @@ import io.tempotrace.gateway.ingest.Refusal;
 import io.tempotrace.store.SpanStore;
 import it.unimi.dsi.fastutil.ints.Int2IntOpenHashMap;
 import it.unimi.dsi.fastutil.ints.IntArrayList;
-import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
@@ -94,23 +93,15 @@ public final class SpanRecords {
     long arrivalMs = in.getLong();
     try {
       return new SpanStore.Arrived(checked(SpanBatch.decode(in)), arrivalMs);
-    } catch (IllegalArgumentException | IndexOutOfBoundsException | BufferUnderflowException e) {
+    } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
       throw new MalformedRequestException("its batch is malformed: " + e.getMessage());
     }
   }
 
   /** One row that cannot be sealed would stop its partition for ever. */
   private static SpanBatch checked(SpanBatch batch) {
-    TextField[] used =
-        Arrays.stream(TextField.values()).filter(batch::uses).toArray(TextField[]::new);
     for (int row = 0; row < batch.size(); row++) {
       Objects.checkIndex(batch.get(row, IntField.TENANT), Tenants.COUNT);
-      for (TextField field : used) {
-        int offset = batch.textOffset(row, field);
-        if (offset != SpanBatch.NO_TEXT) {
-          Objects.checkFromIndexSize(offset, batch.textLength(offset), batch.heap().length);
-        }
-      }
     }
     return batch;
   }

@@ -67,8 +67,10 @@ class YamlFuzzTest extends FuzzTarget {
   }
 
   private static void policy(PolicyYaml.Document read) {
-    String again = PolicyYaml.write(read.tenant(), read.policy());
-    assertThatCode(() -> assertThat(PolicyYaml.read(YamlValue.parse(again))).isEqualTo(read))
+    String again = PolicyYaml.write(3, read.policy());
+    assertThatCode(
+            () ->
+                assertThat(PolicyYaml.readFor(3, YamlValue.parse(again))).isEqualTo(read.policy()))
         .doesNotThrowAnyException();
   }
 
