@@ -50,8 +50,16 @@ public final class CulpritTrials {
           new Layout(4096, 1, 1, 8, 16),
           new Layout(128, 4, 8, 8, 16));
 
-  /** How the job is observed. */
-  public record Setting(ClockModel clocks, boolean aligned, double missingShare) {}
+  /** How the job is observed, and how long its healthy operations may be. */
+  public record Setting(ClockModel clocks, boolean aligned, double missingShare, long longestNs) {
+    public Setting(ClockModel clocks, boolean aligned, double missingShare) {
+      this(clocks, aligned, missingShare, Long.MAX_VALUE);
+    }
+
+    Setting withLongest(long operationNs) {
+      return new Setting(clocks, aligned, missingShare, operationNs);
+    }
+  }
 
   public static final class Tally {
     public int trials;
@@ -94,16 +102,34 @@ public final class CulpritTrials {
           int host = random.nextInt(layout.hosts());
           String link =
               trial % 3 == 0 ? layout.rackName(host) + "/uplink" : Layout.hostName(host) + "/port0";
-          long jobSeed = random.nextLong();
-          Simulation slow =
-              simulate(layout, new Faults(Map.of(), Map.of(link, 2.0)), setting, jobSeed);
-          long trueCostNs = slow.endNs() - simulate(layout, Faults.NONE, setting, jobSeed).endNs();
-          score(
-              analyse(slow, setting, random),
-              finding -> finding.links().equals(List.of(link)),
-              trueCostNs,
-              tally);
+          throttle(layout, link, setting, random, tally);
         });
+  }
+
+  /** Only racks' uplinks, in one layout. */
+  static Tally uplinks(Layout layout, Setting setting, int trials, long seed) {
+    return run(
+        trials,
+        seed,
+        (trial, random, tally) ->
+            throttle(
+                layout,
+                layout.rackName(random.nextInt(layout.hosts())) + "/uplink",
+                setting,
+                random,
+                tally));
+  }
+
+  private static void throttle(
+      Layout layout, String link, Setting setting, SplittableRandom random, Tally tally) {
+    long jobSeed = random.nextLong();
+    Simulation slow = simulate(layout, new Faults(Map.of(), Map.of(link, 2.0)), setting, jobSeed);
+    long trueCostNs = slow.endNs() - simulate(layout, Faults.NONE, setting, jobSeed).endNs();
+    score(
+        analyse(slow, setting, random),
+        finding -> finding.links().equals(List.of(link)),
+        trueCostNs,
+        tally);
   }
 
   public static Tally healthy(Setting setting, int trials, long seed) {
@@ -135,7 +161,12 @@ public final class CulpritTrials {
   private static Simulation simulate(Layout layout, Faults faults, Setting setting, long seed) {
     return Simulation.run(
         new JobShape(
-            layout, layout.pipeline() > 1 ? 4 : 1, layout.pipeline() > 1 ? 2 : 4, 0.02, 2_000),
+            layout,
+            layout.pipeline() > 1 ? 4 : 1,
+            layout.pipeline() > 1 ? 2 : 4,
+            0.02,
+            2_000,
+            setting.longestNs()),
         faults,
         setting.clocks(),
         1,

@@ -38,12 +38,12 @@ import picocli.CommandLine.Spec;
     name = "diagnosis",
     description = "Exp 7.1 to 7.3: rules, model and hybrid on held-out simulated incidents.")
 final class DiagnosisExperiment implements Runnable {
-  private static final String WATERFALL = "waterfall";
-  private static final String PAPER_MODEL = "model-14";
-  private static final String PAPER_HYBRID = "hybrid-14";
-  private static final String RULES = "rules";
-  private static final String MODEL = "model";
-  private static final String HYBRID = "hybrid";
+  static final String WATERFALL = "waterfall";
+  static final String PAPER_MODEL = "model-14";
+  static final String PAPER_HYBRID = "hybrid-14";
+  static final String RULES = "rules";
+  static final String MODEL = "model";
+  static final String HYBRID = "hybrid";
   private static final int MOST_INCIDENTS = 20_000;
 
   @Spec private CommandSpec spec;
@@ -108,7 +108,7 @@ final class DiagnosisExperiment implements Runnable {
   }
 
   /** The paper's three methods, then ours. */
-  private static Map<String, Answers> answer(List<Case> cases, Model paper, Model product) {
+  static Map<String, Answers> answer(List<Case> cases, Model paper, Model product) {
     List<Example> examples = cases.stream().map(Case::example).toList();
     List<Answer> theirs = paper.answer(examples);
     List<Answer> ours = product.answer(examples);
@@ -187,22 +187,12 @@ final class DiagnosisExperiment implements Runnable {
   }
 
   private void orders(List<Case> cases) {
-    List<Case> six =
-        cases.stream().filter(each -> each.incident().cause() != Cause.QUEUEING).toList();
-    List<RuleOrders.Scored> orders =
-        RuleOrders.score(
-            truth(six), six.stream().map(each -> Waterfall.fired(each.evidence())).toList());
-    RuleOrders.Scored paper =
-        orders.stream()
-            .filter(each -> each.order().equals(Waterfall.ORDER))
-            .findFirst()
-            .orElseThrow();
-    long better = orders.stream().filter(each -> each.macroF1() > paper.macroF1()).count();
+    List<RuleOrders.Scored> orders = RuleOrders.score(cases);
     print("%nMacro-F1 of the waterfall's %d orders, on the paper's six causes", orders.size());
     order("best", orders.get(0));
     order("median", orders.get(orders.size() / 2));
     order("worst", orders.get(orders.size() - 1));
-    order("the paper's, in place " + (better + 1), paper);
+    order("the paper's, in place " + RuleOrders.placeOfPapers(orders), RuleOrders.papers(orders));
     if (everyOrder) {
       IntStream.range(0, orders.size()).forEach(i -> order(Integer.toString(i + 1), orders.get(i)));
     }

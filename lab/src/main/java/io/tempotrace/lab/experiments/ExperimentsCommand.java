@@ -4,6 +4,7 @@ import io.tempotrace.core.clock.Durations;
 import io.tempotrace.core.span.Labels;
 import io.tempotrace.lab.simulator.ClockModel;
 import io.tempotrace.lab.simulator.TwoDataCentres;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import picocli.CommandLine;
@@ -15,16 +16,48 @@ import picocli.CommandLine.Spec;
 
 @Command(
     name = "experiments",
-    description = "Repeats the paper's experiments in simulation.",
+    description =
+        "Runs the paper's 21 experiments, and prints our figures beside its own. A subcommand gives one in more detail.",
     subcommands = DiagnosisExperiment.class)
-public final class ExperimentsCommand {
+public final class ExperimentsCommand implements Runnable {
   @Spec private CommandSpec spec;
 
   @Option(names = "--seed", scope = CommandLine.ScopeType.INHERIT)
   private long seed = 1;
 
+  @Option(
+      names = "--only",
+      split = ",",
+      paramLabel = "NUMBER",
+      showDefaultValue = CommandLine.Help.Visibility.NEVER,
+      description = "Experiments or categories, such as 2.3,4.")
+  private List<String> only = new ArrayList<>();
+
+  @Option(
+      names = "--full",
+      description = "Runs the full numbers of trials, which takes much longer.")
+  private boolean full;
+
+  @Option(names = "--markdown", description = "Prints the table as Markdown.")
+  private boolean markdown;
+
   long seed() {
     return seed;
+  }
+
+  @Override
+  public void run() {
+    List<Experiment> picked;
+    try {
+      picked = Programme.pick(only);
+    } catch (IllegalArgumentException e) {
+      throw new ParameterException(spec.commandLine(), "--only: " + e.getMessage(), e);
+    }
+    ProgrammeTable table = new ProgrammeTable(spec.commandLine().getOut(), markdown);
+    Trials trials = new Trials(seed, full);
+    table.heading();
+    picked.forEach(experiment -> table.add(experiment, experiment.figures().apply(trials)));
+    print("%nSeed %d. The paper's Tables 3 to 14 are illustrative, not measurements.", seed);
   }
 
   @Command(name = "inversions", description = "Tables 2 and 2b: how often NTP reverses an edge.")

@@ -15,7 +15,7 @@ public final class InversionRates {
   public record Row(String label, double paper, double formula, double simulated) {}
 
   private static final int DRAWS = 2_000_000;
-  private static final double NTP_SIGMA_NS = 500_000;
+  static final double NTP_SIGMA_NS = 500_000;
   private static final Map<NoiseModel, List<Double>> TABLE_2 =
       Map.of(
           NoiseModel.GAUSSIAN,
@@ -72,7 +72,7 @@ public final class InversionRates {
     return rows;
   }
 
-  private static double simulate(
+  static double simulate(
       NoiseModel model, double sigmaNs, List<Operation> mix, SplittableRandom random) {
     double weights = mix.stream().mapToDouble(Operation::weight).sum();
     long inverted = 0;

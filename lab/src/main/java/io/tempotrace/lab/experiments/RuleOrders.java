@@ -1,5 +1,6 @@
 package io.tempotrace.lab.experiments;
 
+import io.tempotrace.lab.serving.Corpus;
 import io.tempotrace.svd.diagnosis.Cause;
 import io.tempotrace.svd.diagnosis.Waterfall;
 import java.util.ArrayList;
@@ -15,6 +16,15 @@ final class RuleOrders {
   record Scored(List<Cause> order, double macroF1) {}
 
   private RuleOrders() {}
+
+  /** On the incidents that the paper has a rule for. */
+  static List<Scored> score(List<Corpus.Case> cases) {
+    List<Corpus.Case> six =
+        cases.stream().filter(each -> each.incident().cause() != Cause.QUEUEING).toList();
+    return score(
+        six.stream().map(each -> each.incident().cause()).toList(),
+        six.stream().map(each -> Waterfall.fired(each.evidence())).toList());
+  }
 
   /** The best first. {@code fired} has the rules that tripped on each incident. */
   static List<Scored> score(List<Cause> truth, List<List<Cause>> fired) {
@@ -32,6 +42,18 @@ final class RuleOrders {
             })
         .sorted(Comparator.comparingDouble(Scored::macroF1).reversed())
         .toList();
+  }
+
+  static Scored papers(List<Scored> orders) {
+    return orders.stream()
+        .filter(each -> each.order().equals(Waterfall.ORDER))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  static long placeOfPapers(List<Scored> orders) {
+    double papers = papers(orders).macroF1();
+    return 1 + orders.stream().filter(each -> each.macroF1() > papers).count();
   }
 
   /** In the paper's names. */

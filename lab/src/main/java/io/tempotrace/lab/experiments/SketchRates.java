@@ -23,19 +23,33 @@ public final class SketchRates {
   private SketchRates() {}
 
   public static List<Row> run(long seed) {
-    Sketch[] strangers =
-        IntStream.range(0, STRANGERS)
-            .mapToObj(i -> Participants.sketch(0, 0, 0, "stranger-" + seed + "-" + i))
-            .toArray(Sketch[]::new);
+    return run(ENOUGH_HITS, seed);
+  }
+
+  /** Each rate is counted until so many strangers have passed. */
+  static List<Row> run(int enoughHits, long seed) {
+    Sketch[] strangers = strangers(STRANGERS, seed);
     return PAPER.entrySet().stream()
-        .map(entry -> measure(entry.getKey(), entry.getValue(), strangers, seed))
+        .map(entry -> measure(entry.getKey(), entry.getValue(), strangers, enoughHits, seed))
         .toList();
   }
 
-  private static Row measure(int participants, double paper, Sketch[] strangers, long seed) {
+  /** So many strangers pass here that a few are enough. */
+  static double ofLargeGroup(int participants, long seed) {
+    return measure(participants, Double.NaN, strangers(1_000, seed), 0, seed).simulated();
+  }
+
+  private static Sketch[] strangers(int count, long seed) {
+    return IntStream.range(0, count)
+        .mapToObj(i -> Participants.sketch(0, 0, 0, "stranger-" + seed + "-" + i))
+        .toArray(Sketch[]::new);
+  }
+
+  private static Row measure(
+      int participants, double paper, Sketch[] strangers, int enoughHits, long seed) {
     long hits = 0;
     int sketches = 0;
-    for (; hits < ENOUGH_HITS || sketches < MIN_SKETCHES; sketches++) {
+    for (; hits < enoughHits || sketches < MIN_SKETCHES; sketches++) {
       Sketch members = Sketch.EMPTY;
       for (int i = 0; i < participants; i++) {
         members =
@@ -46,7 +60,7 @@ public final class SketchRates {
         hits += stranger.isSubsetOf(members) ? 1 : 0;
       }
     }
-    long queries = (long) sketches * STRANGERS;
+    long queries = (long) sketches * strangers.length;
     return new Row(
         participants,
         paper,

@@ -8,6 +8,7 @@ import java.util.Set;
  * A request that missed its objective, and meets it in a rerun without the faults.
  *
  * @param cause the injected fault; of two, the one whose removal saves more
+ * @param suspendedNs how long another tenant truly had the GPU meanwhile
  */
 public record Incident(
     Server server,
@@ -15,4 +16,15 @@ public record Incident(
     Cause cause,
     Difficulty difficulty,
     List<Fault> faults,
-    Set<Quirk> quirks) {}
+    Set<Quirk> quirks,
+    long suspendedNs) {
+  public Incident(
+      Server server,
+      Served served,
+      Cause cause,
+      Difficulty difficulty,
+      List<Fault> faults,
+      Set<Quirk> quirks) {
+    this(server, served, cause, difficulty, faults, quirks, 0);
+  }
+}

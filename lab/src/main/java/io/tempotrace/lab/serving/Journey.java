@@ -50,6 +50,13 @@ record Journey(
     return stays.get(stays.size() - 1).endMs();
   }
 
+  double suspendedMs() {
+    return stays.stream()
+        .flatMap(stay -> stay.steps().stream())
+        .mapToDouble(Step::suspendedMs)
+        .sum();
+  }
+
   double latencyMs() {
     return frontEndMs + endMs();
   }

@@ -65,7 +65,13 @@ public final class Server {
                         faults.stream().filter(fault -> !fault.equals(removed)).toList(), seed)));
     return Optional.of(
         new Incident(
-            this, record(journey, quirks, seed), costliest.cause(), difficulty, faults, quirks));
+            this,
+            record(journey, quirks, seed),
+            costliest.cause(),
+            difficulty,
+            faults,
+            quirks,
+            Math.round(1e6 * journey.suspendedMs())));
   }
 
   private double latencyMs(List<Fault> faults, long seed) {

@@ -210,7 +210,8 @@ public final class TrainingJob {
   }
 
   private long jittered(long costNs) {
-    return Math.round(costNs * Math.exp(shape.jitter() * random.nextGaussian()));
+    return Math.round(
+        Math.min(costNs, shape.longestNs()) * Math.exp(shape.jitter() * random.nextGaussian()));
   }
 
   private void record(
