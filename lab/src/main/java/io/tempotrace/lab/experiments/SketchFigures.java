@@ -68,7 +68,11 @@ final class SketchFigures {
             .filter(absent -> absent.mayPrecede(half))
             .count();
 
-    long mergeNs = CpuCost.nanosOf(i -> starts.get(i % 256).merge(0, ends.get(i % 256).time()));
+    List<SketchClock> nodes =
+        IntStream.range(0, 256).mapToObj(i -> SketchClock.forNode(0, 0, "h" + i).tick()).toList();
+    long plainNs =
+        CpuCost.nanosOf(i -> nodes.get(i % 256).merge(0, nodes.get((i + 1) % 256).time()));
+    long chainNs = CpuCost.nanosOf(i -> starts.get(i % 256).merge(0, ends.get(i % 256).time()));
     return List.of(
         new Figure(
             "ranks whose start is not before every end of an all-reduce",
@@ -77,8 +81,8 @@ final class SketchFigures {
         new Figure(
             "absent ranks that pass, if a random half takes part", outOf(passed, RANKS / 2), ""),
         new Figure(
-            "CPU time to merge a chain of six sketches",
-            Durations.describe(mergeNs),
+            "CPU time of a merge: one sketch, a rank's chain of six",
+            Durations.describe(plainNs) + ", " + Durations.describe(chainNs),
             "at most 80 ns (Table 15)"));
   }
 

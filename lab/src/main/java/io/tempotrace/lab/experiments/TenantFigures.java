@@ -15,6 +15,7 @@ import io.tempotrace.formats.otlp.DecodeLimits;
 import io.tempotrace.formats.otlp.OtlpDecoder;
 import io.tempotrace.lab.experiments.Experiment.Figure;
 import io.tempotrace.lab.serving.Corpus.Case;
+import io.tempotrace.lab.serving.Quirk;
 import io.tempotrace.lab.simulator.ClockModel;
 import io.tempotrace.lab.simulator.Faults;
 import io.tempotrace.lab.simulator.JobShape;
@@ -87,12 +88,19 @@ final class TenantFigures {
             outOf(Collections.frequency(given, Cause.NETWORK_STALL), given.size()),
             "none (Table 13)"),
         new Figure(
-            "time suspended within 5%",
-            outOf(cases.stream().filter(TenantFigures::timedWell).count(), cases.size()),
-            "within 5% (Table 15)"));
+            "time suspended within 5%: with no span lost, with a fifth lost",
+            timedWell(cases, false) + ", " + timedWell(cases, true), "within 5% (Table 15)"));
   }
 
-  private static boolean timedWell(Case each) {
+  private static String timedWell(List<Case> cases, boolean spansLost) {
+    List<Case> kept =
+        cases.stream()
+            .filter(each -> each.incident().quirks().contains(Quirk.LOST_SPANS) == spansLost)
+            .toList();
+    return outOf(kept.stream().filter(TenantFigures::isTimedWell).count(), kept.size());
+  }
+
+  private static boolean isTimedWell(Case each) {
     long trueNs = each.incident().suspendedNs();
     return 20 * Math.abs(each.evidence().request().timeIn(Phase.CO_TENANT) - trueNs) <= trueNs;
   }
