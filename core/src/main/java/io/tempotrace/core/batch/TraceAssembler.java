@@ -16,20 +16,29 @@ public final class TraceAssembler {
   private final SpanReader reader = new SpanReader();
 
   public void add(SpanBatch batch) {
+    Map<Long, Span> spans = null;
     for (int row = 0; row < batch.size(); row++) {
       Span span = reader.read(batch, row);
-      traces
-          .computeIfAbsent(
-              new Key(batch.get(row, IntField.TENANT), batch.traceId(row)),
-              unused -> new LinkedHashMap<>())
-          .merge(
-              span.id(),
-              span,
-              (first, later) ->
-                  Copies.laterReplaces(first.open(), first.endNs(), later.open(), later.endNs())
-                      ? later
-                      : first);
+      if (spans == null || !sameTraceAsBefore(batch, row)) {
+        spans =
+            traces.computeIfAbsent(
+                new Key(batch.get(row, IntField.TENANT), batch.traceId(row)),
+                unused -> new LinkedHashMap<>());
+      }
+      spans.merge(
+          span.id(),
+          span,
+          (first, later) ->
+              Copies.laterReplaces(first.open(), first.endNs(), later.open(), later.endNs())
+                  ? later
+                  : first);
     }
+  }
+
+  private static boolean sameTraceAsBefore(SpanBatch batch, int row) {
+    return batch.get(row, LongField.TRACE_LOW) == batch.get(row - 1, LongField.TRACE_LOW)
+        && batch.get(row, LongField.TRACE_HIGH) == batch.get(row - 1, LongField.TRACE_HIGH)
+        && batch.get(row, IntField.TENANT) == batch.get(row - 1, IntField.TENANT);
   }
 
   /** The traces, in the order in which they first appeared. */

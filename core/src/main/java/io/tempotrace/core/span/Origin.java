@@ -1,5 +1,6 @@
 package io.tempotrace.core.span;
 
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,6 +26,27 @@ public record Origin(
       int rank,
       @Nullable String stream) {
     this(service, node, rack, dc, rank, stream, Span.ABSENT);
+  }
+
+  // Asked once or more for every span, where the generated methods are slow until fully compiled.
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return this == other
+        || (other instanceof Origin that
+            && rank == that.rank
+            && dc == that.dc
+            && stage == that.stage
+            && Objects.equals(stream, that.stream)
+            && Objects.equals(node, that.node)
+            && Objects.equals(service, that.service)
+            && Objects.equals(rack, that.rack));
+  }
+
+  @Override
+  public int hashCode() {
+    int names =
+        (Objects.hashCode(service) * 31 + Objects.hashCode(node)) * 31 + Objects.hashCode(stream);
+    return (names * 31 + dc) * 31 + stage + rank * 0x9E3779B9;
   }
 
   /** Spans with both a rank and a stream form a lane on their node. */

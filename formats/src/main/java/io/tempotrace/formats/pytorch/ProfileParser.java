@@ -6,7 +6,7 @@ import com.fasterxml.jackson.core.JsonToken;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.formats.input.InputFile;
 import io.tempotrace.formats.input.InputListener;
-import io.tempotrace.formats.otlp.Attributes;
+import io.tempotrace.formats.otlp.SpanFields;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.Json;
 import io.tempotrace.formats.text.Micros;
@@ -51,6 +51,8 @@ final class ProfileParser {
 
   private final List<Event> events = new ArrayList<>();
   private final Map<String, String> strings = new HashMap<>();
+  private final SpanFields encoder = new SpanFields();
+  private final Map<String, Event.Category> categories = new HashMap<>();
   private int rank = Span.ABSENT;
   private int worldSize = Span.ABSENT;
   private String host = "";
@@ -131,7 +133,7 @@ final class ProfileParser {
         default -> {}
       }
     }
-    event.category = Event.Category.of(event.categoryName);
+    event.category = categories.computeIfAbsent(event.categoryName, Event.Category::of);
     if (!phase.equals("X") || event.category == Event.Category.IGNORED) {
       return;
     }
@@ -155,7 +157,7 @@ final class ProfileParser {
     if (json.currentToken() != JsonToken.START_OBJECT) {
       return;
     }
-    var encoded = io.opentelemetry.proto.trace.v1.Span.newBuilder();
+
     for (String key; (key = Json.nextMember(json)) != null; ) {
       if (key.equals("correlation")) {
         event.correlation = json.getValueAsLong(Event.NO_CORRELATION);
@@ -163,10 +165,9 @@ final class ProfileParser {
         event.details = event.details.isEmpty() ? new HashMap<>() : event.details;
         event.details.put(key, shared(json));
       }
-      encoded.addAttributes(
-          Attributes.of(CONTRACT_NAMES.getOrDefault(key, key), Attributes.fromJson(json)));
+      encoder.attribute(CONTRACT_NAMES.getOrDefault(key, key), json);
     }
-    event.encodedArgs = encoded.build().toByteArray();
+    event.encodedArgs = encoder.take();
   }
 
   private String shared(JsonParser json) throws IOException {

@@ -16,7 +16,9 @@ public final class Micros {
   public static long toNanos(String text) {
     int point = text.indexOf('.');
     int decimals = point < 0 ? 0 : text.length() - point - 1;
-    if (decimals == 3 && text.indexOf('e') < 0 && text.indexOf('E') < 0) {
+    if (point < 0 && isWhole(text)) {
+      return Math.multiplyExact(Long.parseLong(text), 1000);
+    } else if (decimals == 3 && text.indexOf('e') < 0 && text.indexOf('E') < 0) {
       return Long.parseLong(text.substring(0, point) + text.substring(point + 1));
     }
     BigDecimal micros = new BigDecimal(text.length() <= 60 ? text : "");
@@ -24,5 +26,14 @@ public final class Micros {
       throw new ArithmeticException("exponent out of range");
     }
     return micros.movePointRight(3).setScale(0, RoundingMode.HALF_EVEN).longValueExact();
+  }
+
+  private static boolean isWhole(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      if (text.charAt(i) < '0' || text.charAt(i) > '9') {
+        return false;
+      }
+    }
+    return !text.isEmpty() && text.length() <= 18;
   }
 }

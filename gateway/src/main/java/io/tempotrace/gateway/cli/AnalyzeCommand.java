@@ -79,7 +79,7 @@ final class AnalyzeCommand implements Callable<Integer> {
     } else if (analyses.isEmpty() && !only.isEmpty()) {
       throw new CommandFailure("no trace id in these files starts with " + Excerpts.quote(only));
     }
-    print(diagnoses.of(analyses, () -> analyse(shown.negate(), context), metrics.join()));
+    print(diagnoses.of(analyses, () -> analyse(shown.negate(), context), metrics::join));
     return input.exitCode();
   }
 

@@ -38,13 +38,18 @@ final class FileDiagnoses {
    * {@code others} are the traces that are not shown; they are analysed only if one of these
    * missed.
    */
-  List<Diagnosed> of(List<Analysis> shown, Supplier<List<Analysis>> others, EngineMetrics metrics) {
-    Diagnoser diagnoser =
-        Diagnoser.inMemory(sloNs == null ? List.of() : List.of(Objective.endToEnd(sloNs)), metrics);
+  List<Diagnosed> of(
+      List<Analysis> shown, Supplier<List<Analysis>> others, Supplier<EngineMetrics> metrics) {
     if (sloNs == null && facts.isEmpty()) {
       return shown.stream().map(analysis -> new Diagnosed(analysis, null)).toList();
     }
     List<ServedTrace> served = shown.stream().map(facts::serve).toList();
+    if (sloNs == null && !facts.hasObjectives()) {
+      return served.stream().map(trace -> new Diagnosed(trace.expanded(), null)).toList();
+    }
+    Diagnoser diagnoser =
+        Diagnoser.inMemory(
+            sloNs == null ? List.of() : List.of(Objective.endToEnd(sloNs)), metrics.get());
     List<Request> requests = served.stream().map(diagnoser::read).toList();
     if (requests.stream().anyMatch(diagnoser::misses)) {
       Stream.concat(requests.stream(), others.get().stream().map(facts::serve).map(diagnoser::read))

@@ -57,31 +57,20 @@ public final class Main {
   /** Runs one command line and returns its exit code. */
   public static int run(Terminal terminal, String... arguments) {
     PrintWriter help = terminal.text();
-    CommandLine command =
-        new CommandLine(new Main())
-            .addSubcommand(new ServeCommand(terminal))
-            .addSubcommand(new AnalyzeCommand(terminal))
-            .addSubcommand(new ImportCommand(terminal))
-            .addSubcommand(new SqlCommand(terminal))
-            .addSubcommand(new BackupCommand(terminal))
-            .addSubcommand(new RestoreCommand(terminal))
-            .addSubcommand(new AgentCommand(terminal))
-            .addSubcommand(ClocksCommand.create(terminal))
-            .addSubcommand(new SvdCommand(terminal))
-            .addSubcommand(new P4Command(terminal))
-            .addSubcommand(new ReportsCommand(terminal))
-            .addSubcommand(new ExtCommand(terminal))
-            .setOut(help)
-            .setErr(terminal.messages())
-            .setExpandAtFiles(false)
-            .setCaseInsensitiveEnumValuesAllowed(true)
-            .setParameterExceptionHandler((error, unused) -> wrongArguments(terminal, error))
-            .setExecutionExceptionHandler((error, unused, parsed) -> failed(terminal, error));
-    // A query can start with a comment, and a header with a dash.
-    for (String name : List.of("sql", "ext")) {
-      requireNonNull(command.getSubcommands().get(name))
-          .setUnmatchedOptionsArePositionalParams(true);
+    CommandLine command = new CommandLine(new Main());
+    // Reading every command's annotations takes a tenth of a short analysis.
+    if (arguments.length > 0 && arguments[0].equals("analyze")) {
+      command.addSubcommand(new AnalyzeCommand(terminal));
+    } else {
+      addAll(command, terminal);
     }
+    command
+        .setOut(help)
+        .setErr(terminal.messages())
+        .setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setParameterExceptionHandler((error, unused) -> wrongArguments(terminal, error))
+        .setExecutionExceptionHandler((error, unused, parsed) -> failed(terminal, error));
     try {
       return command.execute(arguments);
     } catch (OutOfMemoryError e) {
@@ -90,6 +79,27 @@ public final class Main {
       return CommandFailure.BAD_INPUT;
     } finally {
       help.flush();
+    }
+  }
+
+  private static void addAll(CommandLine command, Terminal terminal) {
+    command
+        .addSubcommand(new ServeCommand(terminal))
+        .addSubcommand(new AnalyzeCommand(terminal))
+        .addSubcommand(new ImportCommand(terminal))
+        .addSubcommand(new SqlCommand(terminal))
+        .addSubcommand(new BackupCommand(terminal))
+        .addSubcommand(new RestoreCommand(terminal))
+        .addSubcommand(new AgentCommand(terminal))
+        .addSubcommand(ClocksCommand.create(terminal))
+        .addSubcommand(new SvdCommand(terminal))
+        .addSubcommand(new P4Command(terminal))
+        .addSubcommand(new ReportsCommand(terminal))
+        .addSubcommand(new ExtCommand(terminal));
+    // A query can start with a comment, and a header with a dash.
+    for (String name : List.of("sql", "ext")) {
+      requireNonNull(command.getSubcommands().get(name))
+          .setUnmatchedOptionsArePositionalParams(true);
     }
   }
 

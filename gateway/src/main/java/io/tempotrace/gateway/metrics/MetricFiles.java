@@ -16,7 +16,6 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** The OTLP/JSON metrics among the files of one command, held in memory. */
 public final class MetricFiles {
-  private static final MetricsOptions OPTIONS = GatewayConfig.DEFAULT.metrics();
 
   private final Map<Integer, MetricHistory> owners = new ConcurrentHashMap<>();
 
@@ -57,7 +56,12 @@ public final class MetricFiles {
   }
 
   public EngineMetrics join() {
-    return new MetricJoin(this::history, history(Harvest.SHARED), OPTIONS.staleAfter());
+    return new MetricJoin(this::history, history(Harvest.SHARED), options().staleAfter());
+  }
+
+  /** Not a constant, so that a command with no metrics never loads the configuration. */
+  private static MetricsOptions options() {
+    return GatewayConfig.DEFAULT.metrics();
   }
 
   private int take(Harvest harvest) {
@@ -67,7 +71,7 @@ public final class MetricFiles {
           for (MetricSample sample : samples) {
             if (!history(owner).add(sample, 0)) {
               harvest.rejected(
-                  Labels.of(sample.metric()), "over " + OPTIONS.maxSeries() + " series");
+                  Labels.of(sample.metric()), "over " + options().maxSeries() + " series");
             }
           }
         });
@@ -77,6 +81,6 @@ public final class MetricFiles {
 
   private MetricHistory history(int owner) {
     return owners.computeIfAbsent(
-        owner, unused -> new MetricHistory(OPTIONS.maxSeries(), 10 * OPTIONS.maxSamples()));
+        owner, unused -> new MetricHistory(options().maxSeries(), 10 * options().maxSamples()));
   }
 }

@@ -51,6 +51,13 @@ public final class FactTable {
     return traces.isEmpty();
   }
 
+  /** Whether any span states an objective of its own. */
+  public boolean hasObjectives() {
+    return traces.values().stream()
+        .flatMap(spans -> spans.values().stream())
+        .anyMatch(facts -> facts.has(Fact.SLO_MS));
+  }
+
   /** The trace with the facts of all its parts. */
   public ServedTrace serve(Analysis analysis) {
     Map<Long, Facts> all = new HashMap<>();
