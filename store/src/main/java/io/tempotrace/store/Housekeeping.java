@@ -4,8 +4,11 @@ import io.tempotrace.store.partition.Partition;
 import io.tempotrace.store.retention.Expiry;
 import io.tempotrace.store.retention.Keeping;
 import io.tempotrace.store.retention.Room;
+import io.tempotrace.store.segment.CompactionPlan;
 import io.tempotrace.store.segment.Removed;
 import io.tempotrace.store.segment.Segment;
+import io.tempotrace.store.segment.SegmentFolder;
+import io.tempotrace.store.segment.SegmentInfo;
 import io.tempotrace.store.segment.Snapshot;
 import java.io.IOException;
 import java.sql.SQLException;
@@ -83,11 +86,21 @@ final class Housekeeping {
   boolean compact() throws IOException, SQLException {
     boolean merged = false;
     for (Partition partition : partitions) {
-      merged |=
-          room.hasSome()
-              && partition.compact(
-                  clockMs.getAsLong(),
-                  tier -> Expiry.mergeWindowMs(keeping.lifetimes(), partition.tenant(), tier));
+      // A merged file lies beside its parts for a while, and the cap drops it whole.
+      List<SegmentInfo> plan =
+          CompactionPlan.next(
+              partition.segmentInfos(),
+              SegmentFolder.dayOf(clockMs.getAsLong()),
+              tier -> Expiry.mergeWindowMs(keeping.lifetimes(), partition.tenant(), tier),
+              keeping.maxBytes() / 16);
+      long bytes = plan.stream().mapToLong(SegmentInfo::bytes).sum();
+      if (room.takeIfSpare(bytes)) {
+        try {
+          merged |= partition.compact(plan);
+        } finally {
+          room.settle(bytes);
+        }
+      }
     }
     return merged;
   }
@@ -132,8 +145,8 @@ final class Housekeeping {
   private void measure() throws IOException {
     // A cluster's removed files must wait for other processes' queries, so they are over the cap.
     room.measure(
-        liveBytes() + (alone ? removed.bytes() : 0),
-        partitions.stream().mapToLong(Partition::openBytes).sum());
+        () -> liveBytes() + (alone ? removed.bytes() : 0),
+        () -> partitions.stream().mapToLong(Partition::openBytes).sum());
   }
 
   private void expire() throws IOException, SQLException {

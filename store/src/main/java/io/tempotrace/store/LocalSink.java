@@ -38,6 +38,9 @@ final class LocalSink implements SpanSink {
   /** Every record up to this one is in its partitions. */
   private volatile long appliedSequence;
 
+  /** A request was refused for want of room that sealing can make. */
+  private volatile boolean cramped;
+
   LocalSink(
       DataDirectory directory,
       List<Partition> partitions,
@@ -65,15 +68,24 @@ final class LocalSink implements SpanSink {
       return CompletableFuture.failedFuture(new StoreBusyException());
     }
     long bytes = batch.encodedBytes();
-    // One that could never fit is taken alone, rather than told to retry for ever.
-    if (!room.take(bytes) && openBytes() + waitingBytes.get() > 0) {
-      wakeSealer.run();
-      return CompletableFuture.failedFuture(new StoreBusyException());
+    long needed = 2 * bytes; // For the log, and as much again for sealing.
+    if (!room.takeIfSpare(needed)) {
+      if (openBytes() + waitingBytes.get() > 0) {
+        cramped = true;
+        wakeSealer.run();
+        return CompletableFuture.failedFuture(new StoreBusyException());
+      }
+      // One that could never fit is taken alone, rather than told to retry for ever.
+      room.take(needed);
     }
     waitingBytes.addAndGet(bytes);
     return commits
         .submit(new AppendLog.Entry(receipt, batch))
-        .whenComplete((stored, failure) -> waitingBytes.addAndGet(-bytes));
+        .whenComplete(
+            (stored, failure) -> {
+              waitingBytes.addAndGet(-bytes);
+              room.settle(needed);
+            });
   }
 
   @Override
@@ -99,8 +111,9 @@ final class LocalSink implements SpanSink {
 
   /** Returns whether more is due. */
   boolean sealWhatIsDue() throws IOException, SQLException {
-    if (!room.hasSome()) {
+    if (cramped || !room.hasSome()) {
       sealAll(); // Segments take a tenth of the room that the log does.
+      cramped = false;
     } else if (openBytes() >= options.sealBytes()) {
       Collections.max(partitions, Comparator.comparingLong(Partition::openBytes)).seal();
     }

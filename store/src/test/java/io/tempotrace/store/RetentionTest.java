@@ -8,6 +8,7 @@ import io.tempotrace.store.log.Receipt;
 import io.tempotrace.store.retention.Keeping;
 import io.tempotrace.store.retention.Lifetimes;
 import io.tempotrace.store.retention.SteadyClock;
+import io.tempotrace.store.segment.Snapshot;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -151,6 +152,24 @@ class RetentionTest {
                   store,
                   "SELECT max(start_ns) + 1 - min(start_ns) = count(*) AND max(start_ns) = 200999 FROM spans WHERE tenant = 0 AND tier IS NULL"))
           .containsExactly("true");
+    }
+  }
+
+  @Test
+  void mergesFitUnderTheCapBesideTheirParts() throws IOException {
+    long cap = 2 << 20;
+    try (SpanStore store = open(Lifetimes.UNLIMITED, cap, Duration.ofMinutes(2))) {
+      for (int i = 0; i < 80; i++) {
+        appendPatiently(store, Spans.batch(0, i * 1000L, i % 2 == 0 ? 1000 : 10, "{}"));
+        store.snapshot(List.of(0)).close();
+        store.maintain();
+      }
+      nowMs.addAndGet(DAY_MS);
+      store.maintain();
+      assertThat(store.stats().segments()).isLessThan(50);
+      try (Snapshot live = store.live()) {
+        assertThat(live.segments()).allMatch(segment -> segment.info().bytes() <= cap / 16);
+      }
     }
   }
 

@@ -22,7 +22,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
-import java.util.function.IntToLongFunction;
 import java.util.function.LongUnaryOperator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -202,13 +201,12 @@ public final class Partition {
 
   /** Merges one group of small segments. Returns false if there was none. */
   public boolean compact(long nowMs) throws IOException, SQLException {
-    return compact(nowMs, tier -> Long.MAX_VALUE);
+    return compact(CompactionPlan.next(segmentInfos(), SegmentFolder.dayOf(nowMs)));
   }
 
-  /** As {@link #compact(long)}, merging only what arrived within one window of its tier. */
-  public boolean compact(long nowMs, IntToLongFunction windowMs) throws IOException, SQLException {
-    List<SegmentInfo> plan =
-        CompactionPlan.next(segmentInfos(), SegmentFolder.dayOf(nowMs), windowMs);
+  /** Merges the segments that a {@link CompactionPlan} chose. Returns false if it chose none. */
+  public boolean compact(List<SegmentInfo> plan) throws IOException, SQLException {
+
     if (plan.isEmpty()) {
       return false;
     }

@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongSupplier;
 
 /**
  * How much more may be written, by the disk and by the cap. Ingest stops short of a full disk, so
@@ -19,7 +20,10 @@ public final class Room {
   private final FileStore disk;
   private final long capBytes;
   private final long reservedBytes;
-  private final AtomicLong spareBytes = new AtomicLong(Long.MAX_VALUE);
+  // Running totals, so that a measurement cannot wipe out what was taken while it ran.
+  private final AtomicLong takenBytes = new AtomicLong();
+  private final AtomicLong settledBytes = new AtomicLong();
+  private volatile long mostTakenBytes = Long.MAX_VALUE;
   private volatile boolean diskIsTheLimit;
   private volatile long freeBytes;
   private volatile long logBytes;
@@ -34,12 +38,23 @@ public final class Room {
   }
 
   public boolean hasSome() {
-    return spareBytes.get() > 0;
+    return takenBytes.get() < mostTakenBytes;
   }
 
-  /** Counts bytes for the log, and as many again for sealing them. Returns whether they fit. */
-  public boolean take(long bytes) {
-    return spareBytes.addAndGet(-2 * bytes) >= 0;
+  /** Counts bytes that are about to be written, until they are {@link #settle}d. */
+  public void take(long bytes) {
+    takenBytes.addAndGet(bytes);
+  }
+
+  /** As {@link #take}, but only if they fit. */
+  public boolean takeIfSpare(long bytes) {
+    long most = mostTakenBytes - bytes;
+    return takenBytes.getAndUpdate(taken -> taken < most ? taken + bytes : taken) < most;
+  }
+
+  /** What was taken is written or given up, so the next measurement sees it as it is. */
+  public void settle(long bytes) {
+    settledBytes.addAndGet(bytes);
   }
 
   /**
@@ -47,7 +62,11 @@ public final class Room {
    *
    * @param unsealedBytes what is still to be written as segments, at worst
    */
-  public synchronized void measure(long segmentBytes, long unsealedBytes) throws IOException {
+  public synchronized void measure(LongSupplier segmentBytes, LongSupplier unsealedBytes)
+      throws IOException {
+    // In the order in which bytes move on, so that none is missed on its way.
+    long settled = settledBytes.get();
+    long unsealed = unsealedBytes.getAsLong();
     freeBytes = disk.getUsableSpace();
     logBytes = DurableFiles.size(root.resolve("log"));
     long startNs = System.nanoTime();
@@ -65,9 +84,9 @@ public final class Room {
       nextWalkNs =
           startNs + (System.nanoTime() - startNs) * (capBytes == Keeping.NO_CAP ? 2000 : 50);
     }
-    long underCap = capBytes - segmentBytes - logBytes - otherBytes;
+    long underCap = capBytes - segmentBytes.getAsLong() - logBytes - otherBytes;
     diskIsTheLimit = freeBytes - reservedBytes < underCap;
-    spareBytes.set(Math.min(freeBytes - reservedBytes, underCap) - unsealedBytes);
+    mostTakenBytes = settled + Math.min(freeBytes - reservedBytes, underCap) - unsealed;
   }
 
   /** Beside the segments and the log. */

@@ -24,16 +24,19 @@ public final class CompactionPlan {
    * like size. An earlier day gets no more, so all its small ones go together.
    */
   public static List<SegmentInfo> next(List<SegmentInfo> segments, String today) {
-    return next(segments, today, tier -> Long.MAX_VALUE);
+    return next(segments, today, tier -> Long.MAX_VALUE, Long.MAX_VALUE);
   }
 
-  /** As above, merging only what arrived within one window, whose length depends on the tier. */
+  /**
+   * As above, merging only what arrived within one window, whose length depends on the tier, and no
+   * more than {@code mostBytes} at once.
+   */
   public static List<SegmentInfo> next(
-      List<SegmentInfo> segments, String today, IntToLongFunction windowMs) {
+      List<SegmentInfo> segments, String today, IntToLongFunction windowMs, long mostBytes) {
     Map<Group, List<SegmentInfo>> groups = new LinkedHashMap<>();
     for (SegmentInfo segment : segments) {
       if (segment.spans() < FULL_SPANS
-          && segment.bytes() < FULL_BYTES
+          && segment.bytes() < Math.min(FULL_BYTES, mostBytes / 2)
           && heapBytes(segment) < MOST_HEAP_BYTES / 2) {
         SegmentName name = SegmentName.of(segment.file());
         int size =
@@ -55,11 +58,11 @@ public final class CompactionPlan {
     return groups.entrySet().stream()
         .filter(group -> group.getValue().size() >= (group.getKey().size() < 0 ? 2 : FAN_IN))
         .findFirst()
-        .map(group -> bounded(group.getValue()))
+        .map(group -> bounded(group.getValue(), mostBytes))
         .orElse(List.of());
   }
 
-  private static List<SegmentInfo> bounded(List<SegmentInfo> candidates) {
+  private static List<SegmentInfo> bounded(List<SegmentInfo> candidates, long mostBytes) {
     List<SegmentInfo> chosen = new ArrayList<>();
     long spans = 0;
     long bytes = 0;
@@ -68,6 +71,7 @@ public final class CompactionPlan {
       if (chosen.size() == MAX_PARTS
           || spans >= 3 * FULL_SPANS
           || bytes >= 2 * FULL_BYTES
+          || bytes + segment.bytes() > mostBytes
           || heapBytes >= MOST_HEAP_BYTES) {
         break;
       }
