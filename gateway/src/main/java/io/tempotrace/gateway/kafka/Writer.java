@@ -9,6 +9,7 @@ import io.tempotrace.gateway.cluster.Cluster;
 import io.tempotrace.gateway.config.KafkaOptions;
 import io.tempotrace.gateway.threads.Threads;
 import io.tempotrace.store.SpanStore;
+import io.vertx.core.Future;
 import io.vertx.kafka.client.consumer.KafkaReadStream;
 import java.io.IOException;
 import java.time.Duration;
@@ -27,6 +28,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import org.apache.kafka.clients.consumer.CommitFailedException;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.RebalanceInProgressException;
@@ -70,6 +72,8 @@ public final class Writer {
   private final Map<TopicPartition, Long> next = new HashMap<>();
   private final Deque<ConsumerRecord<byte[], byte[]>> polled = new ArrayDeque<>();
   private @Nullable KafkaReadStream<byte[], byte[]> consumer;
+  private @Nullable Future<ConsumerRecords<byte[], byte[]>> polling;
+  private boolean paused;
   private long unsealedBytes;
   private long sinceNs;
   private long renewedNs;
@@ -145,20 +149,48 @@ public final class Writer {
 
   private void step() throws IOException {
     KafkaReadStream<byte[], byte[]> group = consumer != null ? consumer : join();
+    if (!store.hasRoom()) {
+      standBy(group);
+      throw new IOException(
+          "the shared directory's disk is full, or retention.max_disk is reached; spans wait in Kafka");
+    } else if (paused) {
+      Clients.await(group.resume(Clients.await(group.paused())));
+      paused = false;
+    }
+
     if (!next.isEmpty()
         && (unsealedBytes >= sealBytes || System.nanoTime() - sinceNs >= sealAfterNs)) {
       seal(group);
     }
-    if (polled.isEmpty()) {
-      Clients.await(group.poll(POLL)).forEach(polled::add);
+    if (polled.isEmpty() || polling != null) {
+      poll(group);
     }
     while (!polled.isEmpty() && unsealedBytes < sealBytes) {
       take(polled.getFirst());
       polled.removeFirst();
     }
-    if (polled.isEmpty() && System.nanoTime() - renewedNs >= Lease.RENEW_NS) {
+    if (System.nanoTime() - renewedNs >= Lease.RENEW_NS) {
       renewLease(group);
     }
+  }
+
+  /** Stays in the group without reading: only a leader makes room, so there must be one. */
+  private void standBy(KafkaReadStream<byte[], byte[]> group) throws IOException {
+    paused = true;
+    Clients.await(group.pause(Clients.await(group.assignment())));
+    poll(group);
+    renewLease(group);
+  }
+
+  /**
+   * A poll that outlasts our patience has still moved the position, so its records must be taken.
+   */
+  private void poll(KafkaReadStream<byte[], byte[]> group) throws IOException {
+    Future<ConsumerRecords<byte[], byte[]>> records =
+        polling != null && !polling.failed() ? polling : group.poll(POLL);
+    polling = records;
+    Clients.await(records).forEach(polled::add);
+    polling = null;
   }
 
   private KafkaReadStream<byte[], byte[]> join() throws IOException {
@@ -224,9 +256,13 @@ public final class Writer {
     renewedNs = System.nanoTime();
     lagMs = next.isEmpty() && renewedNs - sinceNs > 4 * sealAfterNs ? 0 : lagMs;
     if (Clients.await(group.assignment()).contains(leading)) {
-      Long first = firstUnsealed.get(leading);
-      commit(
-          group, Map.of(leading, first != null ? first : Clients.await(group.position(leading))));
+      long first = Clients.await(group.position(leading));
+      for (ConsumerRecord<byte[], byte[]> record : polled) {
+        if (record.partition() == leading.partition() && record.topic().equals(leading.topic())) {
+          first = Math.min(first, record.offset());
+        }
+      }
+      commit(group, Map.of(leading, Math.min(first, firstUnsealed.getOrDefault(leading, first))));
     } else {
       lease.end();
     }

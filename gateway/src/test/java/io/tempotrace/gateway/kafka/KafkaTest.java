@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.opentelemetry.proto.common.v1.KeyValue;
+import io.opentelemetry.proto.trace.v1.Span;
 import io.tempotrace.core.batch.LongField;
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.batch.SpanBatchBuilder;
@@ -21,6 +22,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -163,6 +165,34 @@ class KafkaTest extends GatewayFixture {
         .isEqualTo(413);
     long expected = taken * 50L + 3;
     Wait.until("the buffer has drained", () -> client.count() == expected);
+  }
+
+  @Test
+  void aWriterWithoutRoomGoesOnLeadingAndReadsOnOnceThereIsSome() throws Exception {
+    start(
+        "retention: {max_disk: 4MiB}\n"
+            + yaml(
+                "brokers: '%s', topic: c, partitions: 1, properties: {session.timeout.ms: 2000}"
+                    .formatted(broker.address)));
+    SplittableRandom random = new SplittableRandom(1);
+    Span.Builder[] spans = new Span.Builder[200];
+    for (int i = 0; i < spans.length; i++) {
+      byte[] noise = new byte[25_000];
+      random.nextBytes(noise);
+      KeyValue large = Attributes.of("large", Base64.getEncoder().encodeToString(noise));
+      spans[i] = Otlp.span(1, i + 1, Attributes.of("tt.tier", 1), large);
+    }
+    assertThat(client.export(Otlp.request(List.of(Attributes.of("tt.tenant", 1)), spans)).status())
+        .isEqualTo(200);
+    Wait.until("it is full", () -> client.metric("tempotrace_store_full") == 1);
+
+    assertThat(client.export(Otlp.trace(2, 3)).status()).isEqualTo(200);
+    Wait.until("the writer says so", () -> client.metric("tempotrace_kafka_writer_failing") == 1);
+    Thread.sleep(2500); // Past the session, since only a leader expires and deletes.
+    Wait.until("it leads", () -> client.metric("tempotrace_cluster_leading") == 1);
+
+    client.call("DELETE", "/api/v1/tenants/1", new byte[0]).ok();
+    Wait.until("the later spans are all that is left", () -> client.count() == 3);
   }
 
   @Test
