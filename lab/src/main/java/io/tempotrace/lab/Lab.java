@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.tempotrace.lab.benchmarks.BenchCommand;
 import io.tempotrace.lab.demo.DemoCommand;
 import io.tempotrace.lab.experiments.ExperimentsCommand;
+import io.tempotrace.lab.faults.FaultsCommand;
 import io.tempotrace.lab.load.CompareCommand;
 import io.tempotrace.lab.load.LoadCommand;
 import io.tempotrace.lab.load.QueriesCommand;
@@ -26,6 +27,7 @@ import picocli.CommandLine.Command;
     subcommands = {
       LoadCommand.class,
       CompareCommand.class,
+      FaultsCommand.class,
       QueriesCommand.class,
       SimulateCommand.class,
       SimulateServingCommand.class,

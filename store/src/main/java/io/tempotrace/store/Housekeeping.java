@@ -129,6 +129,9 @@ final class Housekeeping {
     for (Partition partition : partitions) {
       count += partition.setDamagedAside();
     }
+    if (count > damagedFiles) {
+      dropped.accept(Long.MAX_VALUE);
+    }
     damagedFiles = count;
   }
 

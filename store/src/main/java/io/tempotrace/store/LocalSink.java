@@ -93,12 +93,9 @@ final class LocalSink implements SpanSink {
     return !room.hasSome() || openBytes() + waitingBytes.get() >= options.maxOpenBytes();
   }
 
-  /** Lack of room is no lasting problem while sealing can still make some. */
   @Override
   public @Nullable String problem() {
-    return !room.hasSome() && openBytes() + waitingBytes.get() == 0
-        ? room.whyFull()
-        : commits.failure();
+    return room.isFull() ? room.whyFull() : commits.failure();
   }
 
   long openBytes() {

@@ -223,7 +223,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   /** False while the disk or the cap is full. */
   public boolean hasRoom() {
-    return room.hasSome() || (sink != null && sink.openBytes() > 0 && sealer.failure() == null);
+    return room.hasSome() || (!room.isFull() && sealer.failure() == null);
   }
 
   /** The tenants that have spans of this trace. */

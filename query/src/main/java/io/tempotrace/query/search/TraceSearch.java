@@ -44,7 +44,8 @@ public final class TraceSearch {
             .filter(
                 segment ->
                     segment.info().maxStartNs() >= query.fromNs()
-                        && segment.info().minStartNs() < query.toNs())
+                        && segment.info().minStartNs() < query.toNs()
+                        && segment.file().mayHave(query.attributes()))
             .sorted(Comparator.comparingLong(segment -> -segment.info().maxStartNs()))
             .toList();
     Map<Hit, Long> latest = new HashMap<>();

@@ -2,6 +2,7 @@ package io.tempotrace.store.parquet;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -18,7 +19,8 @@ import org.apache.parquet.format.Util;
 import org.jspecify.annotations.Nullable;
 
 /** Where a file's chunks lie: a fiftieth of the parsed footer's size, so that many can be kept. */
-public record Footer(List<String> columns, List<Group> groups) {
+public record Footer(
+    List<String> columns, List<Group> groups, long attachmentAt, int attachmentBytes) {
   /** Far above any segment's. Readers allocate by this count before they see a page. */
   private static final int MOST_GROUP_ROWS = 1 << 20;
 
@@ -83,6 +85,22 @@ public record Footer(List<String> columns, List<Group> groups) {
     }
   }
 
+  /** Empty if there is none, or if it is damaged. */
+  public byte[] readAttachment(Path path) throws IOException {
+    try (RandomAccessFile file = new RandomAccessFile(path.toFile(), "r")) {
+      if (attachmentBytes <= 0
+          || attachmentAt < 0
+          || attachmentAt + Integer.BYTES + attachmentBytes > file.length()) {
+        return new byte[0];
+      }
+      byte[] bytes = new byte[attachmentBytes];
+      file.seek(attachmentAt);
+      int checksum = Integer.reverseBytes(file.readInt());
+      file.readFully(bytes);
+      return checksum == Pages.checksum(bytes, 0, bytes.length) ? bytes : new byte[0];
+    }
+  }
+
   private static Footer parse(byte[] tail) throws IOException {
     int length = tail.length - Integer.BYTES;
     FileMetaData footer =
@@ -104,8 +122,19 @@ public record Footer(List<String> columns, List<Group> groups) {
         throw new IOException("a row group's count of rows or columns cannot be right");
       }
     }
+    String[] place =
+        requireNonNullElse(
+                footer.getKey_value_metadata(), List.<org.apache.parquet.format.KeyValue>of())
+            .stream()
+            .filter(pair -> ParquetWriter.ATTACHMENT.equals(pair.getKey()))
+            .map(pair -> pair.getValue())
+            .findFirst()
+            .orElse("0,0")
+            .split(",", -1);
     return new Footer(
         footer.getSchema().stream().skip(1).map(column -> column.getName().intern()).toList(),
-        footer.getRow_groups().stream().map(group -> new Group(group, required)).toList());
+        footer.getRow_groups().stream().map(group -> new Group(group, required)).toList(),
+        Long.parseLong(place[0]),
+        Integer.parseInt(place[1]));
   }
 }

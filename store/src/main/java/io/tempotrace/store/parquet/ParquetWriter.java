@@ -28,6 +28,7 @@ import org.apache.parquet.format.Util;
  */
 public final class ParquetWriter implements AutoCloseable {
   static final String CREATOR = "tempotrace version 1";
+  static final String ATTACHMENT = "tempotrace.attachment";
   static final String MAGIC = "PAR1";
 
   private final List<String> names;
@@ -65,8 +66,16 @@ public final class ParquetWriter implements AutoCloseable {
     add(new Statistics().setNull_count(rows));
   }
 
-  /** Writes the footer, after its checksum, which other readers pass over. */
-  public void finish() throws IOException {
+  /**
+   * Writes an attachment and the footer, each after its checksum. Other readers see only the
+   * footer.
+   */
+  public void finish(byte[] attachment) throws IOException {
+    String place = pages.position() + "," + attachment.length;
+    ByteSink checksum = new ByteSink(Integer.BYTES);
+    LittleEndian.putInt(checksum, Pages.checksum(attachment, 0, attachment.length));
+    pages.raw(checksum.toArray());
+    pages.raw(attachment);
     List<SchemaElement> schema =
         new ArrayList<>(List.of(new SchemaElement("spans").setNum_children(names.size())));
     IntStream.range(0, names.size()).forEach(i -> schema.add(types.get(i).element(names.get(i))));
@@ -74,6 +83,8 @@ public final class ParquetWriter implements AutoCloseable {
     Util.writeFileMetaData(
         new FileMetaData(1, schema, groups.stream().mapToLong(RowGroup::getNum_rows).sum(), groups)
             .setCreated_by(CREATOR)
+            .setKey_value_metadata(
+                List.of(new org.apache.parquet.format.KeyValue(ATTACHMENT).setValue(place)))
             .setColumn_orders(
                 Collections.nCopies(names.size(), ColumnOrder.TYPE_ORDER(new TypeDefinedOrder()))),
         bytes);

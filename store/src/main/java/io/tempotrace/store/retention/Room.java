@@ -24,6 +24,7 @@ public final class Room {
   private final AtomicLong takenBytes = new AtomicLong();
   private final AtomicLong settledBytes = new AtomicLong();
   private volatile long mostTakenBytes = Long.MAX_VALUE;
+  private volatile boolean full;
   private volatile boolean diskIsTheLimit;
   private volatile long freeBytes;
   private volatile long logBytes;
@@ -39,6 +40,11 @@ public final class Room {
 
   public boolean hasSome() {
     return takenBytes.get() < mostTakenBytes;
+  }
+
+  /** Whether there was no room at the last look, not even for having sealed everything. */
+  public boolean isFull() {
+    return full;
   }
 
   /** Counts bytes that are about to be written, until they are {@link #settle}d. */
@@ -86,6 +92,7 @@ public final class Room {
     }
     long underCap = capBytes - segmentBytes.getAsLong() - logBytes - otherBytes;
     diskIsTheLimit = freeBytes - reservedBytes < underCap;
+    full = Math.min(freeBytes - reservedBytes, underCap) + logBytes <= 0;
     mostTakenBytes = settled + Math.min(freeBytes - reservedBytes, underCap) - unsealed;
   }
 

@@ -3,11 +3,13 @@ package io.tempotrace.store.segment;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.parquet.DamagedFileException;
 import io.tempotrace.store.parquet.Footer;
+import io.tempotrace.store.table.AttributeFilter;
 import io.tempotrace.store.table.SegmentReader;
 import java.io.IOException;
 import java.lang.ref.SoftReference;
 import java.nio.file.Path;
 import java.util.HashSet;
+import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +23,7 @@ public final class SegmentFile {
   private final Path path;
   private final Set<String> unusedColumns;
   private volatile SoftReference<@Nullable Footer> footer = new SoftReference<>(null);
+  private volatile SoftReference<byte @Nullable []> filter = new SoftReference<>(null);
   private volatile @Nullable String damage;
   private volatile long soundUntilNs = System.nanoTime();
 
@@ -53,6 +56,21 @@ public final class SegmentFile {
       return read(traces, leftOut, sink);
     } catch (DamagedFileException remembered) {
       return true;
+    }
+  }
+
+  /** False means that no span has all these attributes, its resource's included. */
+  public boolean mayHave(Map<String, String> attributes) {
+    try {
+      byte[] known = attributes.isEmpty() ? new byte[0] : filter.get();
+      byte[] bits = known != null ? known : footer().readAttachment(path);
+      if (known == null) {
+        filter = new SoftReference<>(bits);
+      }
+      return attributes.entrySet().stream()
+          .allMatch(each -> AttributeFilter.mayHave(bits, each.getKey(), each.getValue()));
+    } catch (IOException e) {
+      return true; // The search itself will meet it.
     }
   }
 

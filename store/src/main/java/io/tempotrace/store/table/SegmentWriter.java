@@ -28,6 +28,7 @@ public final class SegmentWriter {
   private final Numbers numbers;
   private final Texts texts;
   private final byte[] hex;
+  private final AttributeFilter filter = new AttributeFilter();
   private int count;
 
   private SegmentWriter(Rows source) {
@@ -44,8 +45,9 @@ public final class SegmentWriter {
   /** The rows must be in order of trace id. */
   public static void write(Rows rows, Path file) throws IOException {
     try (ParquetWriter out = new ParquetWriter(file, Columns.NAMES, Columns.TYPES)) {
-      new SegmentWriter(rows).writeGroups(out);
-      out.finish();
+      SegmentWriter writer = new SegmentWriter(rows);
+      writer.writeGroups(out);
+      out.finish(writer.filter.toBytes());
     }
   }
 
@@ -144,12 +146,20 @@ public final class SegmentWriter {
   }
 
   private void texts(TextField field) {
+    boolean searched = field == TextField.ATTRIBUTES || field == TextField.RESOURCE;
     for (int i = 0; i < count; i++) {
       int offset = batches[i].textOffset(rows[i], field);
       if (offset == SpanBatch.NO_TEXT) {
         texts.addNull();
       } else {
-        texts.add(batches[i].heap(), offset, batches[i].textLength(offset));
+        int length = batches[i].textLength(offset);
+        texts.add(batches[i].heap(), offset, length);
+        if (searched
+            && (i == 0
+                || !batches[i].equals(batches[i - 1])
+                || offset != batches[i].textOffset(rows[i - 1], field))) {
+          filter.add(batches[i].heap(), offset, offset + length);
+        }
       }
     }
   }

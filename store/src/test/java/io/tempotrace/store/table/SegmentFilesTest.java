@@ -15,11 +15,14 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -156,5 +159,38 @@ class SegmentFilesTest {
       lines.add(cells.toString());
     }
     return lines;
+  }
+
+  @Test
+  void theFilterHasEveryAttributeThatASearchCouldMatchAndFewOthers() throws Exception {
+    String attributes =
+        "{'a':1,'s':'x:,}','q\\'':'\\':\\\\','n':{'m':[1,{}]},'t':true,'d':1.0E-5,'e':'','\u00e9':-7}"
+            .replace('\'', '"');
+    SpanBatchBuilder builder = new SpanBatchBuilder();
+    builder
+        .startRow()
+        .set(TextField.ATTRIBUTES, attributes)
+        .set(TextField.RESOURCE, "{\"attributes\":{\"host.name\":\"h1\"}}")
+        .finishRow();
+    Path file = folder.resolve("a.parquet");
+    SegmentWriter.write(Rows.all(List.of(builder.build())), file);
+    byte[] bits = Footer.read(file).readAttachment(file);
+    Map<String, String> asSqlReadsThem = new HashMap<>(Map.of("host.name", "h1"));
+    try (Parquet parquet = new Parquet(folder)) {
+      parquet.query(
+          "SELECT k, attributes->>('/' || k) FROM (SELECT attributes, unnest(json_keys(attributes)) AS k FROM "
+              + SpansView.stored(List.of(file))
+              + ")",
+          row -> asSqlReadsThem.put(row.getString(1), row.getString(2)));
+    }
+    assertThat(asSqlReadsThem)
+        .hasSize(9)
+        .allSatisfy(
+            (key, value) -> assertThat(AttributeFilter.mayHave(bits, key, value)).as(key).isTrue());
+    assertThat(
+            IntStream.range(2, 1000)
+                .filter(i -> AttributeFilter.mayHave(bits, "a", Integer.toString(i)))
+                .count())
+        .isLessThan(20);
   }
 }
