@@ -163,7 +163,17 @@ public final class SqlWorkers {
     return received;
   }
 
+  /** One that died while it started has seen nothing of the query, so another may try. */
   private WorkerProcess take() {
+    try {
+      return takeNext();
+    } catch (StoreException e) {
+      LOG.warn("{}; starting another", e.getMessage());
+      return takeNext();
+    }
+  }
+
+  private WorkerProcess takeNext() {
     WorkerProcess worker;
     synchronized (this) {
       prepare();

@@ -63,7 +63,13 @@ final class WorkerProcess {
   }
 
   void awaitReady() throws IOException {
-    ready = ready || pipe.receive().message() == Pipe.Message.READY;
+    try {
+      ready = ready || pipe.receive().message() == Pipe.Message.READY;
+    } catch (IOException e) {
+      throw new IOException(
+          "it ended with the exit code " + process.destroyForcibly().onExit().join().exitValue(),
+          e);
+    }
   }
 
   boolean isAlive() {
