@@ -9,6 +9,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
+import java.util.regex.Pattern;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -35,8 +36,8 @@ public final class QueriesCommand implements Callable<Integer> {
   @Option(names = "--rounds", description = "How often each query is asked.")
   private int rounds = 100;
 
-  @Option(names = "--only", description = "Only the queries whose names hold this text.")
-  private String only = "";
+  @Option(names = "--only", description = "Only the queries in whose names this pattern is found.")
+  private Pattern only = Pattern.compile("");
 
   @Override
   public Integer call() throws IOException, InterruptedException, ExecutionException {
@@ -50,7 +51,7 @@ public final class QueriesCommand implements Callable<Integer> {
     // What is sent meanwhile lies later, so each round reads the same spans.
     long untilNs = probe.number("SELECT max(start_ns) + 1 FROM spans");
     Map<String, Query> queries = queries(probe, spans, untilNs);
-    queries.keySet().removeIf(name -> !name.contains(only));
+    queries.keySet().removeIf(name -> !only.matcher(name).find());
     out.printf("%,d spans; median and 99th percentile of %d%n", spans, rounds);
     try (Feed feed =
         new Feed(api, new Workload(untilNs, untilNs), rate == 0 ? 0 : Long.MAX_VALUE, 4, rate)) {
@@ -94,6 +95,8 @@ public final class QueriesCommand implements Callable<Integer> {
     queries.put(
         "search, one that no span has",
         round -> require(probe.search("tt.kernel_name=absent_" + round, untilNs) == 0));
+    queries.put(
+        "group by name", round -> require(probe.number(groupBy.formatted("name")) == spans));
     queries.put(
         "group by service and name",
         round -> require(probe.number(groupBy.formatted("service, name")) == spans));

@@ -20,9 +20,9 @@ record ServerProcess(long pid) {
         .reduce(Duration.ZERO, Duration::plus);
   }
 
-  /** Waits for three idle seconds in a row, so that deferred work is counted too. */
+  /** Waits for seven idle seconds in a row: deferred work counts, and a peer flushes every five. */
   void awaitIdle() throws InterruptedException {
-    for (int second = 0, idle = 0; second < MAX_WAIT_SECONDS && idle < 3; second++) {
+    for (int second = 0, idle = 0; second < MAX_WAIT_SECONDS && idle < 7; second++) {
       Duration before = cpu();
       Thread.sleep(1000);
       idle = cpu().minus(before).toMillis() <= QUIET_CPU_MS ? idle + 1 : 0;

@@ -123,11 +123,19 @@ public final class TraceSearch {
                 Engine.text(prefix + key.replace("~", "~0").replace("/", "~1")),
                 Engine.text(value));
     // Looking for the text first spares parsing nearly every row that does not match.
-    boolean storedAsIs = value.matches("[\\w /:=@-]+") || value.matches("[A-Za-z][\\w./:=@-]*");
-    return storedAsIs
-        ? "CASE WHEN contains(%s::VARCHAR, %s) THEN %s ELSE false END"
-            .formatted(column, Engine.text(value), exact)
-        : exact;
+    boolean storedAsIs =
+        key.matches("[\\w./:=@ -]*")
+            && (value.matches("[\\w /:=@-]+") || value.matches("[A-Za-z][\\w./:=@-]*"));
+    if (!storedAsIs) {
+      return exact;
+    }
+    String member = "contains(" + column + "::VARCHAR, %s)";
+    String quoted = member.formatted(Engine.text("\"" + key + "\":\"" + value + "\""));
+    String bare =
+        value.matches("-?[0-9]+|true|false")
+            ? member.formatted(Engine.text("\"" + key + "\":" + value)) + " OR "
+            : "";
+    return "CASE WHEN " + bare + quoted + " THEN " + exact + " ELSE false END";
   }
 
   private static List<TraceSummary> summarise(
