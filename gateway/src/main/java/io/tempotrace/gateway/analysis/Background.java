@@ -14,6 +14,7 @@ import io.tempotrace.query.analysis.Analysis;
 import io.tempotrace.query.findings.Finding;
 import io.tempotrace.query.sql.Cancellation;
 import io.tempotrace.query.sql.SqlResult;
+import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.results.ResultFiles;
 import io.tempotrace.store.results.TraceResult;
 import io.tempotrace.svd.Diagnosed;
@@ -299,6 +300,8 @@ public final class Background {
       done.increment();
     } catch (IOException | RuntimeException | StackOverflowError e) {
       failed.increment();
+      // The shared directory may come back, and the search then finds the trace again.
+      behind |= clustered && e instanceof StoreException && e.getCause() instanceof IOException;
       LOG.warn("trace {} was not analysed: {}", due.key().id(), e.toString());
     }
   }

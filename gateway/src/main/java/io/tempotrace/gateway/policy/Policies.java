@@ -123,6 +123,9 @@ public final class Policies {
 
   /** Takes up what other processes have set or removed. If a file is wrong, nothing changes. */
   public synchronized void follow() {
+    if (!Files.isDirectory(saved)) {
+      return; // We never remove it, so it is yet to be made, or its mount is away.
+    }
     List<Path> files = savedFiles();
     while (true) {
       try {
