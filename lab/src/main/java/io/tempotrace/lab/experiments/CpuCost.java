@@ -13,22 +13,24 @@ final class CpuCost {
   private static final int ROUNDS = 15;
   private static final int CALLS = 200_000;
 
+  /** Results are stored, or the compiler could leave the work out. */
+  private static final Object[] RESULTS = new Object[64];
+
   private CpuCost() {}
 
   /** The median round's nanoseconds a call; the first rounds warm the compiler up. */
   static long nanosOf(IntFunction<Object> call) {
     ThreadMXBean threads = ManagementFactory.getThreadMXBean();
-    // Results are stored, or the compiler could leave the work out.
-    Object[] results = new Object[64];
+
     Sample costsNs = new Sample();
     for (int round = 0; round < ROUNDS; round++) {
       long startNs = threads.getCurrentThreadCpuTime();
       for (int i = 0; i < CALLS; i++) {
-        results[i % results.length] = call.apply(i);
+        RESULTS[i % RESULTS.length] = call.apply(i);
       }
       costsNs.add((double) (threads.getCurrentThreadCpuTime() - startNs) / CALLS);
     }
-    java.lang.ref.Reference.reachabilityFence(results);
+
     return Math.round(costsNs.median());
   }
 }

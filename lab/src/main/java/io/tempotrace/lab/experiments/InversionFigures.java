@@ -54,10 +54,9 @@ final class InversionFigures {
             "27.76% (Corollary 1.1)"),
         new Figure(
             "better fit by AIC to Laplace draws",
-            fit(() -> random.nextExponential() - random.nextExponential()),
+            fit(random::nextExponential),
             "Laplace by 13,644, on real hosts (section 3.2)"),
-        new Figure(
-            "to Gaussian draws", fit(() -> random.nextGaussian() - random.nextGaussian()), ""));
+        new Figure("to Gaussian draws", fit(random::nextGaussian), ""));
   }
 
   static List<Figure> ptp(Trials trials) {
@@ -88,12 +87,13 @@ final class InversionFigures {
         + percent(model.inversionChance(Operation.TRAINING_MIX, sigmaNs));
   }
 
+  /** A residual is the difference of two draws; that of two exponential ones is Laplace. */
   private static String fit(DoubleSupplier noise) {
     List<NoiseFit> fits =
         NoiseFit.of(
             java.util.stream.DoubleStream.generate(noise)
                 .limit(RESIDUALS)
-                .map(each -> each * InversionRates.NTP_SIGMA_NS)
+                .map(first -> (first - noise.getAsDouble()) * InversionRates.NTP_SIGMA_NS)
                 .toArray());
     return Labels.of(fits.get(0).model())
         + " by "
