@@ -44,7 +44,7 @@ final class SeenAttributes {
     for (int at = from; at < to - Long.BYTES; at += Long.BYTES) {
       hash = Long.rotateLeft(hash, 23) * 31 + word(at);
     }
-    return (int) ((hash ^ (hash >>> 31)) * 0x9E37_79B9_7F4A_7C15L >>> 48) & (slots.length - 1);
+    return (int) (((hash ^ (hash >>> 31)) * 0x9E37_79B9_7F4A_7C15L) >>> 48) & (slots.length - 1);
   }
 
   /** If these bytes were seen, does again what they did, and returns true. */

@@ -1,5 +1,6 @@
 package io.tempotrace.gateway.kafka;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -113,12 +114,8 @@ public final class Publisher implements SpanSink {
         .toCompletionStage()
         .toCompletableFuture()
         .orTimeout(PATIENCE_MS + bytes / 10_000, TimeUnit.MILLISECONDS)
-        .handle(
-            (sent, failure) ->
-                failure == null
-                    ? CompletableFuture.completedFuture(true)
-                    : afterFailure(batch, failure))
-        .thenCompose(outcome -> outcome)
+        .thenApply(sent -> true)
+        .exceptionallyCompose(failure -> afterFailure(batch, failure))
         .whenComplete((stored, failure) -> underWayBytes.addAndGet(-bytes));
   }
 
@@ -180,7 +177,9 @@ public final class Publisher implements SpanSink {
     return requireNonNull(producer)
         .send(
             new ProducerRecord<>(
-                options.topic(), part.key(), SpanRecords.encode(part.batch(), arrivalMs)));
+                options.topic(),
+                part.key().getBytes(UTF_8),
+                SpanRecords.encode(part.batch(), arrivalMs)));
   }
 
   private void drain(Clients clients) {

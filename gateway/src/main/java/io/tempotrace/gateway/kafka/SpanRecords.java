@@ -1,6 +1,5 @@
 package io.tempotrace.gateway.kafka;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.tempotrace.core.batch.IntField;
@@ -40,7 +39,7 @@ public final class SpanRecords {
   private static final int MOST_KEYS = 256;
 
   /** Spans of one node, or of none and some traces. */
-  record Part(byte[] key, SpanBatch batch) {}
+  record Part(String key, SpanBatch batch) {}
 
   private SpanRecords() {}
 
@@ -65,7 +64,7 @@ public final class SpanRecords {
                     "a span takes %d bytes, over cluster.kafka.max_record, which is %d"
                         .formatted(builder.bytes(), mostBytes));
               }
-              parts.add(new Part(key.getBytes(UTF_8), builder.build()));
+              parts.add(new Part(key, builder.build()));
               builder.reset();
               texts.clear();
             }

@@ -134,9 +134,10 @@ class KafkaTest extends GatewayFixture {
                 + ServeProcess.freePort()
                 + "', buffer: 100KB, properties: {request.timeout.ms: 300}"));
     int taken = 0;
-    Client.Answer answer;
-    while ((answer = client.export(Otlp.trace(taken + 1, 50))).status() == 200) {
+    Client.Answer answer = client.export(Otlp.trace(1, 50));
+    while (answer.status() == 200) {
       assertThat(++taken).isLessThan(20);
+      answer = client.export(Otlp.trace(taken + 1, 50));
     }
     assertThat(taken).isGreaterThan(3);
     assertThat(answer.status()).isEqualTo(503);
@@ -212,7 +213,7 @@ class KafkaTest extends GatewayFixture {
       assertThat(record.length).isLessThan(200_000);
       SpanBatch batch = SpanRecords.decode(record).batch();
       for (int row = 0; row < batch.size(); row++) {
-        assertThat(batch.get(row, TextField.NODE)).isEqualTo(new String(part.key(), UTF_8));
+        assertThat(batch.get(row, TextField.NODE)).isEqualTo(part.key());
         assertThat(batch.get(row, TextField.NAME))
             .isEqualTo("span " + batch.get(row, LongField.SPAN_ID));
         seen.add(batch.get(row, TextField.NAME));

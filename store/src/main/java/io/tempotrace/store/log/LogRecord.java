@@ -41,8 +41,15 @@ public record LogRecord(long sequence, long arrivalMs, Receipt receipt, SpanBatc
       return null;
     }
     ByteBuffer in = file.slice(body, length).order(ByteOrder.LITTLE_ENDIAN);
-    return new LogRecord(
-        in.getLong(), in.getLong(), new Receipt(in.getLong(), in.getLong()), SpanBatch.decode(in));
+    try {
+      return new LogRecord(
+          in.getLong(),
+          in.getLong(),
+          new Receipt(in.getLong(), in.getLong()),
+          SpanBatch.decode(in));
+    } catch (IllegalArgumentException malformed) {
+      return null; // Damage like any other; another release's log is refused by the FORMAT file.
+    }
   }
 
   private static int checksum(ByteBuffer buffer, int offset, int length) {

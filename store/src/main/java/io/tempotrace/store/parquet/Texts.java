@@ -143,7 +143,7 @@ public final class Texts {
     for (; at < end; at++) {
       hash = hash * 257 + array[at];
     }
-    int slot = (int) (hash * 0x9E37_79B9_7F4A_7C15L >>> 40) & (slots.length - 1);
+    int slot = (int) ((hash * 0x9E37_79B9_7F4A_7C15L) >>> 40) & (slots.length - 1);
     while (slots[slot] != 0 && compare(entries[slots[slot] - 1], value) != 0) {
       slot = (slot + 1) & (slots.length - 1);
     }
