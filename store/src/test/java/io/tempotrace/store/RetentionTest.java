@@ -20,6 +20,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -178,8 +179,7 @@ class RetentionTest {
     try (SpanStore store = open(Lifetimes.UNLIMITED, 1 << 20, Duration.ZERO)) {
       long sent = 0;
       for (; sent < 100_000 && store.problem() == null; store.maintain()) {
-        if (!store.isBusy()) {
-          Spans.append(store, Spans.batch(0, sent, 1000, "{\"tt.tier\":1}"));
+        if (offer(store, Spans.batch(0, sent, 1000, "{\"tt.tier\":1}"))) {
           sent += 1000;
           store.snapshot(List.of(0)).close();
         }
@@ -242,13 +242,22 @@ class RetentionTest {
             new Keeping(lifetimes, cap, keepRemoved, Duration.ZERO)));
   }
 
+  /** As a sender does: the background's own merge can hold the room for a moment. */
   private static void appendPatiently(SpanStore store, SpanBatch batch) {
+    for (int tries = 1; !offer(store, batch); tries++) {
+      assertThat(tries).isLessThan(200);
+      store.maintain();
+      LockSupport.parkNanos(5_000_000);
+    }
+  }
+
+  private static boolean offer(SpanStore store, SpanBatch batch) {
     try {
       Spans.append(store, batch);
+      return true;
     } catch (CompletionException e) {
       assertThat(e).hasCauseInstanceOf(StoreBusyException.class);
-      store.maintain();
-      Spans.append(store, batch);
+      return false;
     }
   }
 }

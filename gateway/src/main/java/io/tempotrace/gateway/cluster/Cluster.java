@@ -39,6 +39,11 @@ public final class Cluster {
 
   /** Call before anything else, since it checks and locks the folders. */
   public SpanStore openStore(StoreOptions store) {
+    if (!(isShared() && has(ClusterRole.INGEST)) && hasBufferedSpans()) {
+      throw new StoreException(
+          data.resolve("buffer")
+              + " holds acknowledged spans that Kafka lacks; start with the ingest role until it has drained");
+    }
     return shared == null
         ? SpanStore.open(data, store)
         : SpanStore.openShared(data, shared, store, this::leads);
@@ -123,6 +128,14 @@ public final class Cluster {
       return folder.toRealPath();
     } catch (IOException e) {
       throw new StoreException("cannot find " + folder, e);
+    }
+  }
+
+  private boolean hasBufferedSpans() {
+    try {
+      return !DurableFiles.list(data.resolve("buffer"), ".log").isEmpty();
+    } catch (IOException e) {
+      throw new StoreException("cannot read " + data, e);
     }
   }
 }

@@ -144,6 +144,7 @@ class KafkaTest extends GatewayFixture {
     assertThat(answer.headers().firstValue("retry-after")).isPresent();
     assertThat(client.get("/readyz").text()).contains("buffer on disk is full");
 
+    assertThatThrownBy(() -> start("")).hasMessageContaining("holds acknowledged spans");
     assertThatThrownBy(() -> start(secure("wr0ng")))
         .hasMessageContaining("Authentication failed")
         .hasMessageNotContaining("wr0ng");

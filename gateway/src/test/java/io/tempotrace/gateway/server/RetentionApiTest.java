@@ -13,6 +13,7 @@ import io.tempotrace.gateway.config.GatewayConfig;
 import io.tempotrace.gateway.testing.GatewayFixture;
 import io.tempotrace.gateway.testing.Otlp;
 import io.tempotrace.gateway.testing.Run;
+import io.tempotrace.gateway.testing.Wait;
 import io.tempotrace.store.disk.DurableFiles;
 import io.tempotrace.store.retention.Keeping;
 import java.io.IOException;
@@ -22,7 +23,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
 
 class RetentionApiTest extends GatewayFixture {
@@ -91,14 +91,15 @@ class RetentionApiTest extends GatewayFixture {
           .isEqualTo(100);
       assertThat(client.sql("SELECT count(*) FROM spans", "accept", "text/csv").text())
           .contains("100");
-      until(() -> client.get("/readyz").text().contains("disk is full"));
+      Wait.until(
+          "the gateway notices", () -> client.get("/readyz").text().contains("disk is full"));
 
       assertThat(client.rows("SELECT value FROM engine_metrics")).isEqualTo("[[1.0]]");
       client.sql("FROM analyses, collective_metrics, int_hops, path_delays, audit_log").ok();
 
       Files.delete(disk.resolve("filler"));
-      until(() -> client.get("/readyz").status() == 200);
-      until(() -> client.export(Otlp.trace(2, 500)).status() == 200);
+      Wait.until("the gateway notices", () -> client.get("/readyz").status() == 200);
+      Wait.until("the gateway notices", () -> client.export(Otlp.trace(2, 500)).status() == 200);
       assertThat(client.count()).isEqualTo(600);
       assertThat(pushMetric(2)).isEqualTo(200);
     } finally {
@@ -155,13 +156,6 @@ class RetentionApiTest extends GatewayFixture {
               .toString());
     }
     return answers;
-  }
-
-  private static void until(BooleanSupplier condition) throws InterruptedException {
-    for (int tries = 0; !condition.getAsBoolean(); tries++) {
-      assertThat(tries).isLessThan(1200);
-      Thread.sleep(50);
-    }
   }
 
   private static boolean run(String... command) throws InterruptedException {
