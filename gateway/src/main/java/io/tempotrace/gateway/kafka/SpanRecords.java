@@ -91,7 +91,11 @@ public final class SpanRecords {
     }
     long arrivalMs = in.getLong();
     try {
-      return new SpanStore.Arrived(checked(SpanBatch.decode(in)), arrivalMs);
+      SpanBatch batch = checked(SpanBatch.decode(in));
+      if (in.hasRemaining()) {
+        throw new MalformedRequestException("it is longer than its batch");
+      }
+      return new SpanStore.Arrived(batch, arrivalMs);
     } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
       throw new MalformedRequestException("its batch is malformed: " + e.getMessage());
     }

@@ -2,6 +2,7 @@ package io.tempotrace.gateway.kafka;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.tempotrace.core.batch.SpanBatchBuilder;
 import io.tempotrace.core.testing.FuzzTarget;
 import io.tempotrace.core.testing.TestInputs;
 import io.tempotrace.formats.otlp.MalformedRequestException;
@@ -13,8 +14,11 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.zip.CRC32C;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** Records of the spans' topic, also with their checksum made right. */
 class KafkaRecordFuzzTest extends FuzzTarget {
@@ -41,6 +45,14 @@ class KafkaRecordFuzzTest extends FuzzTarget {
       assertThat(input).as("taken, so its checksum is right").isEqualTo(mended);
     }
     return takes(() -> seal(mended), MalformedRequestException.class);
+  }
+
+  @Test
+  void bytesAfterTheBatchAreRefused(@TempDir Path scratch) throws Exception {
+    folder = scratch;
+    byte[] record = SpanRecords.encode(new SpanBatchBuilder().startRow().build(), 7);
+    assertThat(check(record)).isTrue();
+    assertThat(check(Arrays.copyOf(record, record.length + 1))).isFalse();
   }
 
   /** A record that is taken and cannot be sealed would stop its partition. */

@@ -42,11 +42,13 @@ public record LogRecord(long sequence, long arrivalMs, Receipt receipt, SpanBatc
     }
     ByteBuffer in = file.slice(body, length).order(ByteOrder.LITTLE_ENDIAN);
     try {
-      return new LogRecord(
-          in.getLong(),
-          in.getLong(),
-          new Receipt(in.getLong(), in.getLong()),
-          SpanBatch.decode(in));
+      LogRecord record =
+          new LogRecord(
+              in.getLong(),
+              in.getLong(),
+              new Receipt(in.getLong(), in.getLong()),
+              SpanBatch.decode(in));
+      return in.hasRemaining() ? null : record;
     } catch (IllegalArgumentException malformed) {
       return null; // Damage like any other; another release's log is refused by the FORMAT file.
     }
