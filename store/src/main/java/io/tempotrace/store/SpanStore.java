@@ -12,6 +12,7 @@ import io.tempotrace.store.partition.MarkedSpans;
 import io.tempotrace.store.partition.Partition;
 import io.tempotrace.store.partition.SharedWriter;
 import io.tempotrace.store.partition.StoredTrace;
+import io.tempotrace.store.partition.TenantSpans;
 import io.tempotrace.store.partition.TracesNearby;
 import io.tempotrace.store.retention.Keeping;
 import io.tempotrace.store.retention.Room;
@@ -241,6 +242,11 @@ public final class SpanStore implements SpanSink, AutoCloseable {
   /** The trace as it stands now; it has no spans if the tenant does not know it. */
   public StoredTrace trace(int tenant, TraceId id) {
     return attempt("cannot read trace " + id, () -> partitions.get(tenant).trace(id));
+  }
+
+  /** All of the tenant's spans as they stand now. */
+  public TenantSpans spans(int tenant) {
+    return partitions.get(tenant).spans();
   }
 
   /**

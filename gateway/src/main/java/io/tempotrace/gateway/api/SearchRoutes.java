@@ -70,9 +70,7 @@ public final class SearchRoutes {
         routing,
         reply -> {
           List<TraceSummary> found =
-              store.query(
-                  tenants,
-                  snapshot -> TraceSearch.search(engine, snapshot, query, reply.cancellation()));
+              TraceSearch.search(store, tenants, query, engine.limits(), reply.cancellation());
           reply.json(
               out -> {
                 out.writeStartObject();

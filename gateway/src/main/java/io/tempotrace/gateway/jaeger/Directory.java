@@ -112,8 +112,7 @@ public record Directory(SpanStore store, SqlEngine engine) {
   }
 
   List<TraceSummary> search(List<Integer> tenants, SearchQuery query, Cancellation cancellation) {
-    return store.query(
-        tenants, snapshot -> TraceSearch.search(engine, snapshot, query, cancellation));
+    return TraceSearch.search(store, tenants, query, engine.limits(), cancellation);
   }
 
   /** As {@link #search}, with each service's share. */

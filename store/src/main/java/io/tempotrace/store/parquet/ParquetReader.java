@@ -8,7 +8,9 @@ import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Objects;
+import java.util.function.IntUnaryOperator;
 import org.apache.parquet.format.DataPageHeader;
 import org.apache.parquet.format.Encoding;
 import org.apache.parquet.format.PageHeader;
@@ -41,6 +43,7 @@ public final class ParquetReader implements AutoCloseable {
 
   private final Path path;
   private final RandomAccessFile file;
+  private final long fileBytes;
   private final ZstdDecompressCtx zstd = new ZstdDecompressCtx();
   private final ByteSink chunk = new ByteSink(1 << 14);
   private final ByteSink page = new ByteSink(1 << 14);
@@ -52,6 +55,7 @@ public final class ParquetReader implements AutoCloseable {
   public ParquetReader(Path path) throws IOException {
     this.path = path;
     this.file = new RandomAccessFile(path.toFile(), "r");
+    this.fileBytes = file.length();
   }
 
   public void numbers(
@@ -60,7 +64,7 @@ public final class ParquetReader implements AutoCloseable {
     pages(
         group,
         column,
-        from,
+        row -> Math.max(row, from),
         to,
         (first, end, valuesAt, numbered) -> {
           byte[] source = numbered ? dictionary.array() : page.array();
@@ -75,21 +79,35 @@ public final class ParquetReader implements AutoCloseable {
 
   public void texts(Footer.Group group, int column, int from, int to, TextSink sink)
       throws IOException {
+    texts(group, column, row -> Math.max(row, from), to, sink);
+  }
+
+  /** Only these rows. */
+  public void texts(Footer.Group group, int column, BitSet rows, TextSink sink) throws IOException {
+    if (!rows.isEmpty()) {
+      texts(group, column, row -> rows.nextSetBit(row), rows.length(), sink);
+    }
+  }
+
+  /** {@code wanted} gives the first wanted row at or after one that lies before {@code to}. */
+  private void texts(Footer.Group group, int column, IntUnaryOperator wanted, int to, TextSink sink)
+      throws IOException {
     pages(
         group,
         column,
-        from,
+        wanted,
         to,
         (first, end, valuesAt, numbered) -> {
           int[] starts = numbered ? entryStarts() : new int[0];
           byte[] source = numbered ? dictionary.array() : page.array();
-          for (int row = first, value = 0, next = valuesAt; row < end; row++) {
+          for (int row = first, value = 0, next = valuesAt, due = -1; row < end; row++) {
+            due = due < row ? wanted.applyAsInt(row) : due;
             if (present[row - first] != 0) {
               int entry = numbered ? ids[value++] : -1;
               int at = numbered ? starts[entry] : next;
               int length = LittleEndian.intAt(source, at);
               next = Objects.checkFromIndexSize(at + Integer.BYTES, length, source.length) + length;
-              if (row >= from) {
+              if (row == due) {
                 sink.accept(row, entry, source, at + Integer.BYTES, length);
               }
             }
@@ -99,7 +117,7 @@ public final class ParquetReader implements AutoCloseable {
 
   /** Checks every page of a chunk. */
   public void check(Footer.Group group, int column) throws IOException {
-    pages(group, column, 0, group.rows, (first, end, valuesAt, numbered) -> {});
+    pages(group, column, row -> row, group.rows, (first, end, valuesAt, numbered) -> {});
   }
 
   @Override
@@ -109,28 +127,33 @@ public final class ParquetReader implements AutoCloseable {
     }
   }
 
-  private void pages(Footer.Group group, int column, int from, int to, PageSink sink)
+  private void pages(Footer.Group group, int column, IntUnaryOperator wanted, int to, PageSink sink)
       throws IOException {
-    int length = group.lengths[column];
-    if (length == 0) {
+    if (group.lengths[column] == 0) {
       return;
-    } else if (length < 0
-        || group.offsets[column] < 0
-        || group.offsets[column] + length > file.length()) {
-      throw new DamagedFileException(path, new IOException("a column lies outside the file"));
     }
     chunk.truncate(0);
-    chunk.extend(length);
-    file.seek(group.offsets[column]);
-    file.readFully(chunk.array(), 0, length);
+    if (group.dictionaryLengths[column] != 0) {
+      fetch(group.dictionaryOffsets[column], group.dictionaryLengths[column]);
+    }
+    fetch(group.offsets[column], group.lengths[column]);
     try {
-      walk(group.rows, group.required.get(column), from, to, sink);
+      walk(group.rows, group.required.get(column), wanted, to, sink);
     } catch (IOException | RuntimeException e) {
       throw new DamagedFileException(path, e);
     }
   }
 
-  private void walk(int rows, boolean required, int from, int to, PageSink sink)
+  private void fetch(long offset, int length) throws IOException {
+    if (length < 0 || offset < 0 || offset > fileBytes - length) {
+      throw new DamagedFileException(path, new IOException("a column lies outside the file"));
+    }
+    int at = chunk.extend(length);
+    file.seek(offset);
+    file.readFully(chunk.array(), at, length);
+  }
+
+  private void walk(int rows, boolean required, IntUnaryOperator wanted, int to, PageSink sink)
       throws IOException {
     for (int first = 0, at = 0; first < to; ) {
       ByteArrayInputStream in = new ByteArrayInputStream(chunk.array(), at, chunk.size() - at);
@@ -149,7 +172,7 @@ public final class ParquetReader implements AutoCloseable {
       DataPageHeader data = header.getData_page_header();
       int end =
           Objects.checkFromIndexSize(first, data.getNum_values(), rows) + data.getNum_values();
-      if (end > from) {
+      if (wanted.applyAsInt(first) < end) {
         inflate(header, body, page);
         decode(first, Math.min(end, to), required, data.getEncoding(), sink);
       }

@@ -15,6 +15,12 @@ import org.jspecify.annotations.Nullable;
  * @param bytes this tenant's share of its memory
  */
 record OpenBatch(long sequence, long arrivalMs, SpanBatch batch, TraceIndex traces, long bytes) {
+  /** The batches that very likely have spans of the trace. */
+  static List<OpenBatch> holding(List<OpenBatch> open, TraceId trace) {
+    long fingerprint = trace.fingerprint();
+    return open.stream().filter(batch -> batch.traces().contains(fingerprint)).toList();
+  }
+
   /** The tenant's rows in these batches, as they arrived; of one trace only if one is given. */
   static Rows rows(List<OpenBatch> open, int tenant, @Nullable TraceId trace) {
     LongArrayList picks = new LongArrayList();

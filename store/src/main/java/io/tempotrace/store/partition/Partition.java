@@ -146,8 +146,7 @@ public final class Partition {
 
   public StoredTrace trace(TraceId id) throws SQLException {
     long fingerprint = id.fingerprint();
-    List<OpenBatch> batches =
-        openBatches().stream().filter(batch -> batch.traces().contains(fingerprint)).toList();
+    List<OpenBatch> batches = OpenBatch.holding(openBatches(), id);
     Snapshot snapshot =
         segments.hold(
             segment -> segment.index().contains(fingerprint) && segment.file().damage() == null);
@@ -160,6 +159,10 @@ public final class Partition {
       snapshot.close();
       throw e;
     }
+  }
+
+  public TenantSpans spans() {
+    return new TenantSpans(tenant, openBatches(), snapshot());
   }
 
   public List<TracesNearby.Found> nearby(TracesNearby search) throws SQLException {

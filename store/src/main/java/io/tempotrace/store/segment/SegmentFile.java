@@ -3,6 +3,9 @@ package io.tempotrace.store.segment;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.parquet.DamagedFileException;
 import io.tempotrace.store.parquet.Footer;
+import io.tempotrace.store.search.Matches;
+import io.tempotrace.store.search.SegmentSearch;
+import io.tempotrace.store.search.SpanFilter;
 import io.tempotrace.store.table.AttributeFilter;
 import io.tempotrace.store.table.SegmentReader;
 import java.io.IOException;
@@ -56,6 +59,16 @@ public final class SegmentFile {
       return read(traces, leftOut, sink);
     } catch (DamagedFileException remembered) {
       return true;
+    }
+  }
+
+  /** As {@link SegmentSearch#run}. Damage is remembered, and thrown. */
+  public void search(SpanFilter wanted, Matches matches) throws IOException {
+    try (SegmentSearch search = new SegmentSearch(path, footer(), wanted)) {
+      search.run(matches);
+    } catch (DamagedFileException e) {
+      damage = e.getMessage();
+      throw e;
     }
   }
 

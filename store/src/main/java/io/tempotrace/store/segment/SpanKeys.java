@@ -21,6 +21,10 @@ public final class SpanKeys {
     keys.addAll(other.keys);
   }
 
+  public boolean contains(TraceId trace, long spanId) {
+    return keys.contains(new Key(trace, spanId));
+  }
+
   public int size() {
     return keys.size();
   }

@@ -4,6 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.tempotrace.core.span.Hashes;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
@@ -25,23 +28,62 @@ public final class AttributeFilter {
 
   private static final Pattern ESCAPED = Pattern.compile("[\"\\\\\\x00-\\x1f]");
 
+  private static final VarHandle WORD =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+
   private final LongOpenHashSet entries = new LongOpenHashSet();
+
+  /**
+   * Hashes of members that were taken lately. Most repeat, and hashing words is far quicker than
+   * parsing bytes.
+   */
+  private final long[] recent = new long[1 << 12];
 
   /** Takes every member with a scalar value, at any depth, from our own compact JSON. */
   void add(byte[] json, int from, int to) {
+    for (int at = from; at < to && entries.size() <= MOST_ENTRIES; ) {
+      long hash = 0;
+      int comma = at;
+      long found = 0;
+      for (; found == 0 && comma + Long.BYTES <= to; ) {
+        long word = (long) WORD.get(json, comma);
+        long others = word ^ 0x2C2C_2C2C_2C2C_2C2CL;
+        found = (others - 0x0101_0101_0101_0101L) & ~others & 0x8080_8080_8080_8080L;
+        hash =
+            Long.rotateLeft((hash ^ (word & (found ^ (found - 1)))) * 0x9E37_79B9_7F4A_7C15L, 29);
+        comma += Long.numberOfTrailingZeros(found) >> 3;
+      }
+      for (; found == 0 && comma < to && json[comma] != ','; comma++) {
+        hash = Long.rotateLeft((hash ^ (json[comma] & 255)) * 0x9E37_79B9_7F4A_7C15L, 29);
+      }
+      hash = Hashes.mix(hash + comma - at);
+      int slot = (int) hash & (recent.length - 1);
+      int end = recent[slot] == hash ? comma : addUpToComma(json, at, to);
+      if (end == comma) {
+        recent[slot] = hash;
+      }
+      at = end + 1;
+    }
+  }
+
+  /** Returns where the first comma outside a string lies, or {@code to}. */
+  private int addUpToComma(byte[] json, int from, int to) {
     long key = 0;
-    for (int at = from; at < to && entries.size() <= MOST_ENTRIES; at++) {
+    int at = from;
+    while (at < to && json[at] != ',') {
       boolean isValue = at > from && json[at - 1] == ':';
       long hash = 0;
       if (json[at] == '"') {
         for (at++; at < to && json[at] != '"'; at++) {
           hash = step(hash, json[at] == '\\' ? json[Math.min(++at, to - 1)] : json[at]);
         }
+        at++;
       } else if (isValue && json[at] != '{' && json[at] != '[') {
         for (; at < to && json[at] != ',' && json[at] != '}'; at++) {
           hash = step(hash, json[at]);
         }
       } else {
+        at++;
         continue;
       }
       if (isValue) {
@@ -49,6 +91,7 @@ public final class AttributeFilter {
       }
       key = hash;
     }
+    return Math.min(at, to);
   }
 
   /** Empty if there were too many to be worth it. */

@@ -80,7 +80,7 @@ public final class Parquet implements AutoCloseable {
   public void write(String query, Path file) throws SQLException {
     try (Connection connection = started().database().duplicate();
         Statement statement = connection.createStatement()) {
-      statement.execute(copy(query, file, SegmentWriter.GROUP_ROWS));
+      statement.execute(copy(query, file, SegmentWriter.SLICE_ROWS));
     }
   }
 

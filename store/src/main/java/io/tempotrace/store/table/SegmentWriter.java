@@ -7,38 +7,57 @@ import io.tempotrace.core.batch.LongField;
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.batch.TextField;
 import io.tempotrace.core.span.Labels;
+import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.parquet.Numbers;
 import io.tempotrace.store.parquet.ParquetWriter;
 import io.tempotrace.store.parquet.Texts;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Writes rows, in the order given, as a segment's Parquet file. */
 public final class SegmentWriter {
-  /** Small row groups are what make one trace quick to fetch. */
-  static final int GROUP_ROWS = 8192;
+  /** Small slices are what make one trace quick to fetch. */
+  static final int SLICE_ROWS = 8192;
+
+  /** DuckDB's own size. With a row group for each slice, its scans took twice as long. */
+  private static final int GROUP_ROWS = 15 * SLICE_ROWS;
 
   private static final byte[] HEX = "0123456789abcdef".getBytes(US_ASCII);
 
   private final Rows source;
-  private final Set<String> unused;
-  private final SpanBatch[] batches;
-  private final int[] rows;
-  private final Numbers numbers;
-  private final Texts texts;
-  private final byte[] hex;
   private final AttributeFilter filter = new AttributeFilter();
+
+  // The fields that any row sets, and their values in the slice.
+  private final LongField[] longFields;
+  private final IntField[] intFields;
+  private final TextField[] textFields;
+  private final Numbers[] longs;
+  private final Numbers[] ints;
+  private final Texts[] texts;
+
+  private final Texts traceIds;
+  private final Numbers constant;
+  private final byte[] hex;
   private int count;
 
   private SegmentWriter(Rows source) {
-    int most = Math.min(GROUP_ROWS, source.size());
+    int most = Math.min(SLICE_ROWS, source.size());
+    Set<String> unused = StoredColumns.unusedIn(source);
+    Predicate<Enum<?>> used = field -> !unused.contains(Labels.of(field));
     this.source = source;
-    this.unused = StoredColumns.unusedIn(source);
-    this.batches = new SpanBatch[most];
-    this.rows = new int[most];
-    this.numbers = new Numbers(most);
-    this.texts = new Texts(most);
+    this.longFields = Columns.LONGS.stream().filter(used).toArray(LongField[]::new);
+    this.intFields = Columns.INTS.stream().filter(used).toArray(IntField[]::new);
+    this.textFields = Columns.TEXTS.stream().filter(used).toArray(TextField[]::new);
+    this.longs = Stream.of(longFields).map(field -> new Numbers(most)).toArray(Numbers[]::new);
+    this.ints = Stream.of(intFields).map(field -> new Numbers(most)).toArray(Numbers[]::new);
+    this.texts = Stream.of(textFields).map(field -> new Texts(most)).toArray(Texts[]::new);
+    this.traceIds = new Texts(most);
+    this.constant = new Numbers(most);
     this.hex = new byte[32 * most];
   }
 
@@ -46,121 +65,117 @@ public final class SegmentWriter {
   public static void write(Rows rows, Path file) throws IOException {
     try (ParquetWriter out = new ParquetWriter(file, Columns.NAMES, Columns.TYPES)) {
       SegmentWriter writer = new SegmentWriter(rows);
-      writer.writeGroups(out);
+      writer.writeSlices(out);
       out.finish(writer.filter.toBytes());
     }
   }
 
-  private void writeGroups(ParquetWriter out) throws IOException {
-    TextField[] used =
-        Columns.TEXTS.stream()
-            .filter(field -> !unused.contains(Labels.of(field)))
-            .toArray(TextField[]::new);
-    for (int next = 0; next < source.size(); next += count) {
-      pick(next, used);
-      out.startGroup(count);
-      traceIds();
-      out.write(texts, true);
-      for (LongField field : Columns.LONGS) {
-        if (!constant(field, field.unset(), field.nullable(), out)) {
-          longs(field);
-          out.write(numbers);
-        }
+  private void writeSlices(ParquetWriter out) throws IOException {
+    for (int next = 0, grouped = 0; next < source.size(); next += count) {
+      // A slice that was cut short has large spans, and DuckDB's memory follows a group's bytes.
+      if (count < SLICE_ROWS || grouped >= GROUP_ROWS) {
+        out.endGroup();
+        grouped = 0;
       }
-      for (IntField field : Columns.INTS) {
-        if (!constant(field, field.unset(), field.unset() < 0, out)) {
-          ints(field);
-          out.write(numbers);
-        }
-      }
-      for (TextField field : Columns.TEXTS) {
-        if (!constant(field, 0, true, out)) {
-          texts(field);
-          out.write(texts, false);
-        }
-      }
+      gather(next);
+      grouped += count;
+      out.startSlice(count);
+      writeColumns(out);
     }
   }
 
-  private void pick(int from, TextField[] used) {
+  /** Row by row, since a pass for each column would fetch every row from memory again. */
+  private void gather(int from) {
     long bytes = 0;
+    int hexAt = -32;
+    TraceId trace = null;
     for (count = 0;
-        count < rows.length && from + count < source.size() && bytes < Parquet.ROW_GROUP_BYTES;
+        count < SLICE_ROWS && from + count < source.size() && bytes < Parquet.ROW_GROUP_BYTES;
         count++) {
       SpanBatch batch = source.batch(from + count);
       int row = source.row(from + count);
-      batches[count] = batch;
-      rows[count] = row;
-      for (TextField field : used) {
-        int offset = batch.textOffset(row, field);
-        bytes += offset == SpanBatch.NO_TEXT ? 0 : batch.textLength(offset);
+      if (trace == null
+          || trace.low() != batch.get(row, LongField.TRACE_LOW)
+          || trace.high() != batch.get(row, LongField.TRACE_HIGH)) {
+        trace = batch.traceId(row);
+        hexAt += 32;
+        spell(trace, hexAt);
+      }
+      traceIds.add(hex, hexAt, 32);
+      addNumbers(batch, row);
+      bytes += addTexts(batch, row);
+    }
+  }
+
+  private void spell(TraceId trace, int at) {
+    for (int digit = 0; digit < 16; digit++) {
+      hex[at + digit] = HEX[(int) (trace.high() >>> (60 - 4 * digit)) & 15];
+      hex[at + 16 + digit] = HEX[(int) (trace.low() >>> (60 - 4 * digit)) & 15];
+    }
+  }
+
+  private void addNumbers(SpanBatch batch, int row) {
+    for (int i = 0; i < longFields.length; i++) {
+      long value = batch.get(row, longFields[i]);
+      longs[i].add(value, !longFields[i].nullable() || value != longFields[i].unset());
+    }
+    for (int i = 0; i < intFields.length; i++) {
+      int value = batch.get(row, intFields[i]);
+      ints[i].add(value, value >= 0);
+    }
+  }
+
+  private long addTexts(SpanBatch batch, int row) {
+    long bytes = 0;
+    for (int i = 0; i < textFields.length; i++) {
+      int offset = batch.textOffset(row, textFields[i]);
+      if (offset == SpanBatch.NO_TEXT) {
+        texts[i].addNull();
+        continue;
+      }
+      int length = batch.textLength(offset);
+      bytes += length;
+      texts[i].add(batch.heap(), offset, length);
+      if ((textFields[i] == TextField.ATTRIBUTES || textFields[i] == TextField.RESOURCE)
+          && !texts[i].endsWithRepeat()) {
+        filter.add(batch.heap(), offset, offset + length);
+      }
+    }
+    return bytes;
+  }
+
+  private void writeColumns(ParquetWriter out) throws IOException {
+    out.write(traceIds, true);
+    for (LongField field : Columns.LONGS) {
+      write(valuesOf(field, longFields, longs), field.unset(), field.nullable(), out);
+    }
+    for (IntField field : Columns.INTS) {
+      write(valuesOf(field, intFields, ints), field.unset(), field.unset() < 0, out);
+    }
+    for (TextField field : Columns.TEXTS) {
+      Texts values = valuesOf(field, textFields, texts);
+      if (values == null) {
+        out.writeNulls();
+      } else {
+        out.write(values, false);
       }
     }
   }
 
-  /** Writes a column that no row sets without looking at the rows, and says whether it was one. */
-  private boolean constant(Enum<?> field, long value, boolean isNull, ParquetWriter out)
+  private void write(@Nullable Numbers values, long unset, boolean unsetIsNull, ParquetWriter out)
       throws IOException {
-    if (!unused.contains(Labels.of(field))) {
-      return false;
-    } else if (isNull) {
+    if (values != null) {
+      out.write(values);
+    } else if (unsetIsNull) {
       out.writeNulls();
     } else {
-      numbers.fill(value, count);
-      out.write(numbers);
-    }
-    return true;
-  }
-
-  private void traceIds() {
-    long high = 0;
-    long low = 0;
-    for (int i = 0, at = -32; i < count; i++) {
-      if (i == 0
-          || low != batches[i].get(rows[i], LongField.TRACE_LOW)
-          || high != batches[i].get(rows[i], LongField.TRACE_HIGH)) {
-        high = batches[i].get(rows[i], LongField.TRACE_HIGH);
-        low = batches[i].get(rows[i], LongField.TRACE_LOW);
-        at += 32;
-        for (int digit = 0; digit < 16; digit++) {
-          hex[at + digit] = HEX[(int) (high >>> (60 - 4 * digit)) & 15];
-          hex[at + 16 + digit] = HEX[(int) (low >>> (60 - 4 * digit)) & 15];
-        }
-      }
-      texts.add(hex, at, 32);
+      constant.fill(unset, count);
+      out.write(constant);
     }
   }
 
-  private void longs(LongField field) {
-    for (int i = 0; i < count; i++) {
-      long value = batches[i].get(rows[i], field);
-      numbers.add(value, !field.nullable() || value != field.unset());
-    }
-  }
-
-  private void ints(IntField field) {
-    for (int i = 0; i < count; i++) {
-      int value = batches[i].get(rows[i], field);
-      numbers.add(value, value >= 0);
-    }
-  }
-
-  private void texts(TextField field) {
-    boolean searched = field == TextField.ATTRIBUTES || field == TextField.RESOURCE;
-    for (int i = 0; i < count; i++) {
-      int offset = batches[i].textOffset(rows[i], field);
-      if (offset == SpanBatch.NO_TEXT) {
-        texts.addNull();
-      } else {
-        int length = batches[i].textLength(offset);
-        texts.add(batches[i].heap(), offset, length);
-        if (searched
-            && (i == 0
-                || !batches[i].equals(batches[i - 1])
-                || offset != batches[i].textOffset(rows[i - 1], field))) {
-          filter.add(batches[i].heap(), offset, offset + length);
-        }
-      }
-    }
+  private static <T> @Nullable T valuesOf(Enum<?> field, Enum<?>[] used, T[] values) {
+    int at = List.of(used).indexOf(field);
+    return at < 0 ? null : values[at];
   }
 }

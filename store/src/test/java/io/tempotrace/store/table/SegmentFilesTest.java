@@ -167,6 +167,11 @@ class SegmentFilesTest {
         "{'a':1,'s':'x:,}','q\\'':'\\':\\\\','n':{'m':[1,{}]},'t':true,'d':1.0E-5,'e':'','\u00e9':-7}"
             .replace('\'', '"');
     SpanBatchBuilder builder = new SpanBatchBuilder();
+    // Equal up to the comma inside a string.
+    builder
+        .startRow()
+        .set(TextField.ATTRIBUTES, attributes.replace("x:,}", "x:,other"))
+        .finishRow();
     builder
         .startRow()
         .set(TextField.ATTRIBUTES, attributes)
@@ -192,5 +197,44 @@ class SegmentFilesTest {
                 .filter(i -> AttributeFilter.mayHave(bits, "a", Integer.toString(i)))
                 .count())
         .isLessThan(20);
+  }
+
+  @Test
+  void otherEnginesSeeLargeRowGroupsAndALookUpSeesSmallSlices() throws Exception {
+    SpanBatchBuilder builder = new SpanBatchBuilder();
+    for (int row = 0; row < 130_000; row++) {
+      builder
+          .startRow()
+          .set(LongField.TRACE_LOW, 1 + row / 100)
+          .set(LongField.SPAN_ID, row)
+          .set(
+              TextField.NAME,
+              row / 8192 == 1 ? SpanBatch.NO_TEXT : builder.sharedText("n" + row / 3000))
+          .finishRow();
+    }
+    Rows rows = Rows.all(List.of(builder.build()));
+    Path file = folder.resolve("a.parquet");
+    SegmentWriter.write(rows, file);
+    List<String> seen = new ArrayList<>();
+    try (Parquet parquet = new Parquet(folder)) {
+      parquet.query(
+          "SELECT row_group_num_rows || ' ' || stats_min_value || ' ' || stats_max_value FROM parquet_metadata("
+              + SpansView.list(List.of(file))
+              + ") WHERE path_in_schema = 'name'",
+          row -> seen.add(row.getString(1)));
+      parquet.query(
+          "SELECT count(*) FROM "
+              + SpansView.stored(List.of(file))
+              + " WHERE name = 'n' || span_id // 3000",
+          row -> seen.add(row.getString(1)));
+    }
+    assertThat(seen)
+        .containsExactly("122880 n0 n9", "7120 n40 n43", Integer.toString(130_000 - 8192));
+    assertThat(Footer.read(file).groups()).hasSize(16);
+    for (int pick : new int[] {8191, 9000, 122_880, 129_999}) {
+      TraceId id = rows.traceId(pick);
+      assertThat(read(file, new TreeSet<>(Set.of(id))))
+          .isEqualTo(describe(rows.filter(i -> rows.traceId(i).equals(id))));
+    }
   }
 }
