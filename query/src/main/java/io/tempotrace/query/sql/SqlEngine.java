@@ -13,16 +13,20 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.duckdb.DuckDBConnection;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /**
  * Runs untrusted SQL. Each query gets a DuckDB instance of its own that can reach only the files of
@@ -42,6 +46,9 @@ public final class SqlEngine implements AutoCloseable {
   }
 
   private final SqlLimits limits;
+  private final boolean opensAhead;
+  private final AtomicReference<@Nullable CompletableFuture<DuckDBConnection>> next =
+      new AtomicReference<>();
   private final ScheduledExecutorService watchdog =
       Executors.newSingleThreadScheduledExecutor(
           task -> {
@@ -51,7 +58,16 @@ public final class SqlEngine implements AutoCloseable {
           });
 
   public SqlEngine(SqlLimits limits) {
+    this(limits, false);
+  }
+
+  /**
+   * @param opensAhead whether each query opens the next one's instance, which takes 25 ms, on the
+   *     side
+   */
+  public SqlEngine(SqlLimits limits, boolean opensAhead) {
     this.limits = limits;
+    this.opensAhead = opensAhead;
   }
 
   public SqlLimits limits() {
@@ -131,6 +147,14 @@ public final class SqlEngine implements AutoCloseable {
   @Override
   public void close() {
     watchdog.shutdownNow();
+    CompletableFuture<DuckDBConnection> unused = next.getAndSet(null);
+    try {
+      if (unused != null) {
+        unused.join().close();
+      }
+    } catch (SQLException | CompletionException e) {
+      LoggerFactory.getLogger(SqlEngine.class).debug("a spare instance was not closed", e);
+    }
   }
 
   private SqlGuard.Needs admit(
@@ -170,7 +194,7 @@ public final class SqlEngine implements AutoCloseable {
             watch, WATCH_PERIOD_MS, WATCH_PERIOD_MS, TimeUnit.MILLISECONDS);
     try (DuckDBConnection connection =
             scratch == null
-                ? Engine.open(THREADS, limits.memoryBytes(), null)
+                ? open()
                 : Engine.openStreaming(THREADS, limits.memoryBytes(), scratch);
         Statement statement = connection.createStatement()) {
       cancellation.watch(statement);
@@ -184,6 +208,27 @@ public final class SqlEngine implements AutoCloseable {
       throw explain(e);
     } finally {
       watching.cancel(false);
+    }
+  }
+
+  private DuckDBConnection open() throws SQLException {
+    CompletableFuture<DuckDBConnection> ready =
+        opensAhead ? next.getAndSet(CompletableFuture.supplyAsync(this::openAhead)) : null;
+    try {
+      if (ready != null) {
+        return ready.join();
+      }
+    } catch (CompletionException e) {
+      LoggerFactory.getLogger(SqlEngine.class).debug("a spare instance did not open", e);
+    }
+    return Engine.open(THREADS, limits.memoryBytes(), null);
+  }
+
+  private DuckDBConnection openAhead() {
+    try {
+      return Engine.open(THREADS, limits.memoryBytes(), null);
+    } catch (SQLException e) {
+      throw new CompletionException(e);
     }
   }
 

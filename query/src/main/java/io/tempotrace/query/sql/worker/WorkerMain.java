@@ -14,21 +14,21 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.function.Supplier;
 
-/** The worker process: runs one query at a time, each in a fresh engine, until its input closes. */
+/** The worker process: runs one query at a time, each in a fresh DuckDB, until its input closes. */
 public final class WorkerMain {
   private final Pipe pipe = new Pipe(System.in, System.out);
   private final BlockingQueue<Pipe.Received> inbox = new LinkedBlockingQueue<>();
   private volatile Cancellation running = new Cancellation();
+
+  private SqlEngine engine = new SqlEngine(SqlLimits.DEFAULT, true);
 
   private WorkerMain() {}
 
   public static void main(String[] arguments) throws IOException, InterruptedException {
     WorkerMain worker = new WorkerMain();
     System.setOut(System.err);
-    try (SqlEngine engine = new SqlEngine(SqlLimits.DEFAULT)) {
-      engine.query(
-          "FROM spans", Map.of("spans", () -> View.spans(List.of())), 1, new Cancellation());
-    }
+    worker.engine.query(
+        "FROM spans", Map.of("spans", () -> View.spans(List.of())), 1, new Cancellation());
     new Thread(worker::listen, "listener").start();
     try {
       worker.pipe.send(Pipe.Message.READY);
@@ -62,7 +62,11 @@ public final class WorkerMain {
     Map<String, Supplier<View>> views = new HashMap<>();
     query.views().forEach(name -> views.put(name, () -> fetch(name)));
     SqlResult result = null;
-    try (SqlEngine engine = new SqlEngine(query.limits())) {
+    if (!engine.limits().equals(query.limits())) {
+      engine.close();
+      engine = new SqlEngine(query.limits(), true);
+    }
+    try {
       if (request.message() == Pipe.Message.EXPORT) {
         engine.export(request.export(), views, request.scratch(), pipe.sink(), running);
       } else {
