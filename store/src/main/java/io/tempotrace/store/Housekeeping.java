@@ -45,22 +45,14 @@ final class Housekeeping {
   private final AtomicLong evictedSpans = new AtomicLong();
   private volatile int damagedFiles;
 
-  /** {@code dropped} hears the latest arrival among segments that are about to go. */
-  Housekeeping(
-      List<Partition> partitions,
-      StoreOptions options,
-      Removed removed,
-      Room room,
-      LongSupplier clockMs,
-      boolean alone,
-      LongConsumer dropped) {
-    this.partitions = partitions;
+  Housekeeping(Inlet inlet, Grounds grounds, StoreOptions options, boolean alone) {
+    this.partitions = inlet.partitions();
     this.keeping = options.keeping();
-    this.removed = removed;
-    this.room = room;
-    this.clockMs = clockMs;
+    this.removed = grounds.removed();
+    this.room = grounds.room();
+    this.clockMs = grounds.clockMs();
     this.alone = alone;
-    this.dropped = dropped;
+    this.dropped = inlet::dropped;
     this.slackBytes = Math.min(keeping.maxBytes() / 4, 4 * options.maxOpenBytes());
   }
 

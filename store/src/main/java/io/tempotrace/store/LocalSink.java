@@ -10,10 +10,14 @@ import io.tempotrace.store.log.LogRecord;
 import io.tempotrace.store.log.Receipt;
 import io.tempotrace.store.partition.Partition;
 import io.tempotrace.store.retention.Room;
+import io.tempotrace.store.segment.LocalSegments;
+import io.tempotrace.store.segment.Removed;
+import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.TraceIndex;
 import io.tempotrace.store.table.Rows;
 import java.io.IOException;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -24,11 +28,12 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A lone process's way in: the log, and sealing what it has made durable. */
-final class LocalSink implements SpanSink {
+final class LocalSink implements Inlet {
   private static final Logger LOG = LoggerFactory.getLogger(LocalSink.class);
 
   private final StoreOptions options;
-  private final List<Partition> partitions;
+  private final List<Partition> partitions = new ArrayList<>();
+  private final Removed removed;
   private final Room room;
   private final Runnable wakeSealer;
   private final AppendLog log;
@@ -41,17 +46,16 @@ final class LocalSink implements SpanSink {
   /** A request was refused for want of room that sealing can make. */
   private volatile boolean cramped;
 
-  LocalSink(
-      DataDirectory directory,
-      List<Partition> partitions,
-      StoreOptions options,
-      Room room,
-      Runnable wakeSealer)
-      throws IOException {
+  LocalSink(DataDirectory directory, Grounds grounds, StoreOptions options, Runnable wakeSealer)
+      throws IOException, SQLException {
     this.options = options;
-    this.partitions = partitions;
-    this.room = room;
+    this.removed = grounds.removed();
+    this.room = grounds.room();
     this.wakeSealer = wakeSealer;
+    for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
+      SegmentFolder folder = grounds.folder(tenant, false);
+      partitions.add(grounds.partition(tenant, folder, new LocalSegments(folder, removed)));
+    }
     long sealedSequence =
         partitions.stream().mapToLong(Partition::sealedSequence).max().orElseThrow();
     this.log =
@@ -98,7 +102,13 @@ final class LocalSink implements SpanSink {
     return room.isFull() ? room.whyFull() : commits.failure();
   }
 
-  long openBytes() {
+  @Override
+  public List<Partition> partitions() {
+    return partitions;
+  }
+
+  @Override
+  public long openBytes() {
     long bytes = 0;
     for (Partition partition : partitions) {
       bytes += partition.openBytes();
@@ -106,8 +116,23 @@ final class LocalSink implements SpanSink {
     return bytes;
   }
 
-  /** Returns whether more is due. */
-  boolean sealWhatIsDue() throws IOException, SQLException {
+  @Override
+  public void catchUp() {}
+
+  @Override
+  public void tidy() {}
+
+  @Override
+  public void forget(int tenant) throws IOException, SQLException {
+    partitions.get(tenant).forget();
+    dropped(Long.MAX_VALUE);
+    removed.deleteAll();
+    sealAll();
+  }
+
+  /** Seals what is due. */
+  @Override
+  public boolean keepUp() throws IOException, SQLException {
     if (cramped || !room.hasSome()) {
       sealAll(); // Segments take a tenth of the room that the log does.
       cramped = false;
@@ -124,7 +149,8 @@ final class LocalSink implements SpanSink {
   }
 
   /** Leaves no log file that holds an earlier record. */
-  void sealAll() throws IOException, SQLException {
+  @Override
+  public void sealAll() throws IOException, SQLException {
     log.close();
     for (Partition partition : partitions) {
       partition.seal();
@@ -132,8 +158,8 @@ final class LocalSink implements SpanSink {
     trimLog();
   }
 
-  /** Spans that arrived until then are gone, so a request that brings them again is no repeat. */
-  void dropped(long arrivedMs) {
+  @Override
+  public void dropped(long arrivedMs) {
     try {
       log.forgetReceipts(arrivedMs);
     } catch (IOException e) {
@@ -141,8 +167,8 @@ final class LocalSink implements SpanSink {
     }
   }
 
-  /** Writes what is waiting, and takes no more. */
-  void stop() throws InterruptedException {
+  @Override
+  public void stop() throws InterruptedException {
     commits.stop();
   }
 

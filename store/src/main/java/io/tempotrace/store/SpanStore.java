@@ -10,19 +10,11 @@ import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.log.Receipt;
 import io.tempotrace.store.partition.MarkedSpans;
 import io.tempotrace.store.partition.Partition;
-import io.tempotrace.store.partition.SharedWriter;
 import io.tempotrace.store.partition.StoredTrace;
 import io.tempotrace.store.partition.TenantSpans;
 import io.tempotrace.store.partition.TracesNearby;
-import io.tempotrace.store.retention.Keeping;
 import io.tempotrace.store.retention.Room;
-import io.tempotrace.store.retention.SteadyClock;
-import io.tempotrace.store.segment.LiveSegments;
-import io.tempotrace.store.segment.LocalSegments;
-import io.tempotrace.store.segment.Removed;
-import io.tempotrace.store.segment.SegmentFolder;
 import io.tempotrace.store.segment.SegmentInfo;
-import io.tempotrace.store.segment.SharedSegments;
 import io.tempotrace.store.segment.Snapshot;
 import io.tempotrace.store.table.Parquet;
 import java.io.IOException;
@@ -37,7 +29,6 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -55,62 +46,33 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     T run() throws IOException, SQLException;
   }
 
+  private interface Action {
+    void run() throws IOException, SQLException;
+  }
+
   private final DataDirectory directory;
-  private final Path root;
-  private final Parquet parquet;
-  private final LongSupplier clockMs;
+  private final Grounds grounds;
   private final BooleanSupplier leads;
-  private final List<Partition> partitions = new ArrayList<>();
-  private final Removed removed;
-  private final Room room;
+  private final Inlet inlet;
+  private final List<Partition> partitions;
   private final Housekeeping housekeeping;
   private final Maintenance sealer = new Maintenance("store-sealer", this::keepUp);
   private final Maintenance compactor = new Maintenance("store-compactor", this::compactOnce);
   private final AtomicBoolean closed = new AtomicBoolean();
 
-  // Exactly one of the two is there.
-  private final @Nullable LocalSink sink;
-  private final @Nullable SharedTable table;
-
   private SpanStore(
       DataDirectory directory, @Nullable Path shared, StoreOptions options, BooleanSupplier leads)
       throws IOException, SQLException {
-    Keeping keeping = options.keeping();
+    Path root = shared != null ? SharedDirectory.join(shared, directory) : directory.resolve("");
     this.directory = directory;
-    this.root = shared != null ? SharedDirectory.join(shared, directory) : directory.resolve("");
-    this.parquet = new Parquet(directory.resolve("scratch"));
+    this.grounds = Grounds.of(root, directory.resolve("scratch"), options);
     this.leads = leads;
-    this.clockMs = new SteadyClock(options.clockMs(), System::nanoTime, keeping.distrustJumps());
-    this.removed = new Removed(keeping.keepRemoved(), clockMs);
-    this.room = new Room(root, keeping.maxBytes());
-    List<SharedWriter> writers = new ArrayList<>();
-    for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
-      SegmentFolder folder =
-          new SegmentFolder(root.resolve("segments/tenant=" + tenant), shared != null);
-      LiveSegments live =
-          shared != null
-              ? new SharedSegments(folder, removed, leads)
-              : new LocalSegments(folder, removed);
-      if (live instanceof SharedSegments segments) {
-        segments.catchUp();
-        writers.add(new SharedWriter(tenant, folder, segments));
-      }
-      partitions.add(
-          new Partition(tenant, folder, live, parquet, arrivalMs -> clockMs.getAsLong()));
-    }
-    LocalSink own =
-        shared != null ? null : new LocalSink(directory, partitions, options, room, sealer::wake);
-    this.sink = own;
-    this.table = shared != null ? new SharedTable(writers) : null;
-    this.housekeeping =
-        new Housekeeping(
-            partitions,
-            options,
-            removed,
-            room,
-            clockMs,
-            own != null,
-            own != null ? own::dropped : arrivedMs -> {});
+    this.inlet =
+        shared != null
+            ? new SharedTable(grounds, leads)
+            : new LocalSink(directory, grounds, options, sealer::wake);
+    this.partitions = inlet.partitions();
+    this.housekeeping = new Housekeeping(inlet, grounds, options, shared == null);
     housekeeping.makeRoom(false);
   }
 
@@ -168,25 +130,14 @@ public final class SpanStore implements SpanSink, AutoCloseable {
    */
   @Override
   public CompletableFuture<Boolean> append(Receipt receipt, SpanBatch batch) {
-    return sink != null
-        ? sink.append(receipt, batch)
-        : CompletableFuture.failedFuture(
-            new StoreException("a cluster's spans go in through Kafka"));
+    return inlet.append(receipt, batch);
   }
 
   /**
    * Returns once the spans are durable in a cluster's segments. Giving them again changes nothing.
    */
   public void write(List<Arrived> batches) {
-    if (!room.hasSome()) {
-      throw new StoreException(room.whyFull());
-    }
-    attempt(
-        "cannot write to the shared directory",
-        () -> {
-          sharedTable().write(batches, clockMs.getAsLong());
-          return true;
-        });
+    perform("cannot write to the shared directory", () -> sharedTable().write(batches));
   }
 
   /**
@@ -199,24 +150,18 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   /** Catches up with the cluster now. A lone store is never behind. */
   public void refresh() {
-    attempt(
-        "cannot read the shared directory",
-        () -> {
-          if (table != null) {
-            table.catchUp();
-          }
-          return true;
-        });
+    perform("cannot read the shared directory", inlet::catchUp);
   }
 
   @Override
   public boolean isBusy() {
-    return sink == null || sink.isBusy();
+    return inlet.isBusy();
   }
 
   @Override
   public @Nullable String problem() {
-    String own = sink == null ? null : sink.problem();
+    String own = inlet.problem();
+    Room room = grounds.room();
     return own != null
         ? own
         : sealer.failure() != null && !room.hasSome() ? room.whyFull() : sealer.failure();
@@ -224,7 +169,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   /** False while the disk or the cap is full. */
   public boolean hasRoom() {
-    return room.hasSome() || (!room.isFull() && sealer.failure() == null);
+    return grounds.room().hasSome() || (!grounds.room().isFull() && sealer.failure() == null);
   }
 
   /** The tenants that have spans of this trace. */
@@ -298,19 +243,11 @@ public final class SpanStore implements SpanSink, AutoCloseable {
    * Deletes all of a tenant's spans. A cluster's files go once other processes' queries have ended.
    */
   public void forget(int tenant) {
-    attempt(
+    perform(
         "cannot delete the spans of tenant " + tenant,
         () -> {
           partitions.get(tenant).deleteDamaged();
-          if (sink == null) {
-            sharedTable().forget(tenant, clockMs.getAsLong());
-          } else {
-            partitions.get(tenant).forget();
-            sink.dropped(Long.MAX_VALUE);
-            removed.deleteAll();
-            sink.sealAll();
-          }
-          return true;
+          inlet.forget(tenant);
         });
   }
 
@@ -332,7 +269,8 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   /** A time before which none of the tenant's spans arrived, of those that it still has. */
   public long oldestArrivalMs(int tenant) {
-    long unsealedMs = clockMs.getAsLong() - partitions.get(tenant).openAgeMs(clockMs.getAsLong());
+    long nowMs = nowMs();
+    long unsealedMs = nowMs - partitions.get(tenant).openAgeMs(nowMs);
     return partitions.get(tenant).segments().stream()
         .mapToLong(segment -> segment.name().firstMs())
         .reduce(unsealedMs, Math::min);
@@ -340,7 +278,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   /** The time by which data ages: the wall clock, less any jump that has not lasted yet. */
   public long nowMs() {
-    return clockMs.getAsLong();
+    return grounds.clockMs().getAsLong();
   }
 
   /** A place in the locked data directory, for what is kept beside the spans. */
@@ -350,14 +288,14 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   /** Where {@code segments} lies: the shared directory, or else the data directory. */
   public Path root() {
-    return root;
+    return grounds.root();
   }
 
   public StoreStats stats() {
     List<SegmentInfo> segments =
         partitions.stream().flatMap(partition -> partition.segmentInfos().stream()).toList();
     return new StoreStats(
-        sink == null ? 0 : sink.openBytes(),
+        inlet.openBytes(),
         segments.size(),
         segments.stream().mapToLong(SegmentInfo::bytes).sum(),
         segments.stream().mapToLong(SegmentInfo::spans).sum(),
@@ -370,7 +308,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   /** Does now what the background does each second: seals what is due, expires, compacts. */
   public void maintain() {
-    attempt(
+    perform(
         "cannot maintain the store",
         () -> {
           boolean more = true;
@@ -378,7 +316,6 @@ public final class SpanStore implements SpanSink, AutoCloseable {
             more = keepUp();
             more |= compactOnce();
           }
-          return true;
         });
   }
 
@@ -388,16 +325,13 @@ public final class SpanStore implements SpanSink, AutoCloseable {
     if (closed.getAndSet(true)) {
       return;
     }
+    Parquet parquet = grounds.parquet();
     try (directory;
         parquet) {
-      if (sink != null) {
-        sink.stop();
-      }
+      inlet.stop();
       sealer.stop();
       compactor.stop();
-      if (sink != null) {
-        sink.sealAll();
-      }
+      inlet.sealAll();
     } catch (IOException | SQLException e) {
       throw new StoreException(
           "cannot seal the last spans; they stay in the log for the next start", e);
@@ -414,12 +348,7 @@ public final class SpanStore implements SpanSink, AutoCloseable {
 
   private boolean keepUp() throws IOException, SQLException {
     try {
-      if (sink != null) {
-        return sink.sealWhatIsDue();
-      }
-      sharedTable().catchUp();
-      sharedTable().tellFollower();
-      return false;
+      return inlet.keepUp();
     } finally {
       housekeeping.makeRoom(leads.getAsBoolean());
     }
@@ -431,17 +360,24 @@ public final class SpanStore implements SpanSink, AutoCloseable {
       return false;
     }
     boolean merged = housekeeping.compact();
-    if (table != null) {
-      table.tidy(clockMs.getAsLong());
-    }
+    inlet.tidy();
     return merged;
   }
 
   private SharedTable sharedTable() {
-    if (table == null) {
+    if (!(inlet instanceof SharedTable table)) {
       throw new IllegalStateException("this store is not a cluster's");
     }
     return table;
+  }
+
+  private static void perform(String doing, Action action) {
+    attempt(
+        doing,
+        () -> {
+          action.run();
+          return true;
+        });
   }
 
   private static <T> T attempt(String doing, Work<T> work) {
