@@ -35,16 +35,17 @@ public final class ByteSink {
   /** Adds {@code length} bytes for the caller to fill, and returns their offset. */
   public int extend(int length) {
     if (length > bytes.length - size) {
-      long grown = Math.min(bytes.length * 3L / 2, Integer.MAX_VALUE - 8);
-      bytes = Arrays.copyOf(bytes, (int) Math.max(Math.addExact(size, length), grown));
+      grow(length);
     }
     size += length;
     return size - length;
   }
 
   public void put(int b) {
-    int at = extend(1);
-    bytes[at] = (byte) b;
+    if (size == bytes.length) {
+      grow(1);
+    }
+    bytes[size++] = (byte) b;
   }
 
   public void put(byte[] source, int offset, int length) {
@@ -59,5 +60,10 @@ public final class ByteSink {
 
   public byte[] toArray() {
     return Arrays.copyOf(bytes, size);
+  }
+
+  private void grow(int length) {
+    long grown = Math.min(bytes.length * 3L / 2, Integer.MAX_VALUE - 8);
+    bytes = Arrays.copyOf(bytes, (int) Math.max(Math.addExact(size, length), grown));
   }
 }

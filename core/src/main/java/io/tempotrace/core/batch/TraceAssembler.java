@@ -4,6 +4,8 @@ import io.tempotrace.core.span.Copies;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.Trace;
 import io.tempotrace.core.span.TraceId;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -12,26 +14,45 @@ import java.util.Map;
 public final class TraceAssembler {
   private record Key(int tenant, TraceId id) {}
 
-  private final Map<Key, Map<Long, Span>> traces = new LinkedHashMap<>();
+  /** One trace's spans, in the order in which they first came. */
+  private static final class Spans {
+    final List<Span> list = new ArrayList<>();
+
+    /** Empty while the ids only rise, as a profile's do, since then none can be a repeat. */
+    private final Map<Long, Integer> places = new HashMap<>();
+
+    void add(Span span) {
+      if (places.isEmpty()) {
+        if (list.isEmpty() || list.get(list.size() - 1).id() < span.id()) {
+          list.add(span);
+          return;
+        }
+        list.forEach(known -> places.put(known.id(), places.size()));
+      }
+      Integer place = places.putIfAbsent(span.id(), list.size());
+      if (place == null) {
+        list.add(span);
+      } else if (Copies.laterReplaces(
+          list.get(place).open(), list.get(place).endNs(), span.open(), span.endNs())) {
+        list.set(place, span);
+      }
+    }
+  }
+
+  private final Map<Key, Spans> traces = new LinkedHashMap<>();
   private final SpanReader reader = new SpanReader();
 
   public void add(SpanBatch batch) {
-    Map<Long, Span> spans = null;
+    Spans spans = null;
     for (int row = 0; row < batch.size(); row++) {
       Span span = reader.read(batch, row);
       if (spans == null || !sameTraceAsBefore(batch, row)) {
         spans =
             traces.computeIfAbsent(
                 new Key(batch.get(row, IntField.TENANT), batch.traceId(row)),
-                unused -> new LinkedHashMap<>());
+                unused -> new Spans());
       }
-      spans.merge(
-          span.id(),
-          span,
-          (first, later) ->
-              Copies.laterReplaces(first.open(), first.endNs(), later.open(), later.endNs())
-                  ? later
-                  : first);
+      spans.add(span);
     }
   }
 
@@ -44,9 +65,7 @@ public final class TraceAssembler {
   /** The traces, in the order in which they first appeared. */
   public List<Trace> traces() {
     return traces.entrySet().stream()
-        .map(
-            e ->
-                new Trace(e.getKey().tenant(), e.getKey().id(), List.copyOf(e.getValue().values())))
+        .map(e -> new Trace(e.getKey().tenant(), e.getKey().id(), List.copyOf(e.getValue().list)))
         .toList();
   }
 }

@@ -34,10 +34,10 @@ public final class TraceFiles {
   private final FlightRecorderReader flightRecorder;
   private int recognised;
 
-  private TraceFiles(InputListener listener) {
+  private TraceFiles(InputListener listener, PyTorchReader pytorch) {
     this.listener = listener;
     this.zipkin = new ZipkinReader(listener);
-    this.pytorch = new PyTorchReader(listener);
+    this.pytorch = pytorch;
     this.flightRecorder = new FlightRecorderReader(listener);
   }
 
@@ -53,7 +53,8 @@ public final class TraceFiles {
   /** As above, for files already listed. Those that are no trace go to {@code others} first. */
   public static int read(
       List<InputFolders.Found> found, InputListener listener, Predicate<InputFile> others) {
-    TraceFiles files = new TraceFiles(listener);
+    long largest = found.stream().mapToLong(TraceFiles::textBytes).max().orElse(0);
+    TraceFiles files = new TraceFiles(listener, PyTorchReader.parallel(listener, largest));
     ProgressMeter meter =
         new ProgressMeter(listener, found.stream().mapToLong(InputFolders.Found::bytes).sum());
     for (InputFolders.Found file : found) {
@@ -63,9 +64,14 @@ public final class TraceFiles {
   }
 
   public static int readAll(List<InputFile> inputs, InputListener listener) {
-    TraceFiles files = new TraceFiles(listener);
+    TraceFiles files = new TraceFiles(listener, new PyTorchReader(listener));
     inputs.forEach(input -> files.add(input, true, file -> false));
     return files.finish();
+  }
+
+  /** A guess. Profiles shrink to about a twentieth in gzip. */
+  private static long textBytes(InputFolders.Found file) {
+    return file.bytes() * (file.path().toString().endsWith(".json") ? 1 : 20);
   }
 
   private void add(InputFile file, boolean named, Predicate<InputFile> others) {
@@ -96,6 +102,7 @@ public final class TraceFiles {
       problem = TextInput.describe(e);
       broken = true;
     }
+    pytorch.catchUp();
     if (others.test(file)) {
       recognised++;
     } else if (named || broken) {
@@ -118,6 +125,9 @@ public final class TraceFiles {
 
   private void read(InputFile file, TraceFormat format) {
     recognised++;
+    if (format != TraceFormat.PYTORCH) {
+      pytorch.catchUp();
+    }
     switch (format) {
       case OTLP -> OtlpFileReader.read(file, listener);
       case OTLP_WITHOUT_SPANS -> listener.withoutSpans(file);

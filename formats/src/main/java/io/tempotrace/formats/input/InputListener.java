@@ -16,5 +16,10 @@ public interface InputListener {
     note(file.name() + ": holds OTLP metrics or logs, and no spans");
   }
 
+  /** If not, a reader may leave out the attributes that no analysis reads. */
+  default boolean keepsAttributes() {
+    return true;
+  }
+
   default void progress(long bytesRead, long bytesInAll) {}
 }

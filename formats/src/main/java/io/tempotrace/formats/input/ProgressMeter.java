@@ -4,12 +4,14 @@ import java.io.FilterInputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** Counts the stored bytes read from a set of files, each file at most once. */
 public final class ProgressMeter {
   private final InputListener listener;
   private final long total;
-  private long done;
+  private final AtomicLong done = new AtomicLong();
+  private final Thread owner = Thread.currentThread();
 
   public ProgressMeter(InputListener listener, long total) {
     this.listener = listener;
@@ -29,9 +31,12 @@ public final class ProgressMeter {
                 int count = super.read(target, offset, length);
                 position += Math.max(0, count);
                 if (position > furthest[0]) {
-                  done += position - furthest[0];
+                  long all = done.addAndGet(position - furthest[0]);
                   furthest[0] = position;
-                  listener.progress(done, total);
+                  // Others may read too, but the listener expects one thread.
+                  if (owner.equals(Thread.currentThread())) {
+                    listener.progress(all, total);
+                  }
                 }
                 return count;
               }

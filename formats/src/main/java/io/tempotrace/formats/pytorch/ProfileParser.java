@@ -5,7 +5,6 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.formats.input.InputFile;
-import io.tempotrace.formats.input.InputListener;
 import io.tempotrace.formats.otlp.SpanFields;
 import io.tempotrace.formats.text.Excerpts;
 import io.tempotrace.formats.text.Json;
@@ -53,27 +52,30 @@ final class ProfileParser {
   private final Map<String, String> strings = new HashMap<>();
   private final SpanFields encoder = new SpanFields();
   private final Map<String, Event.Category> categories = new HashMap<>();
+  private final boolean withAttributes;
   private int rank = Span.ABSENT;
   private int worldSize = Span.ABSENT;
   private String host = "";
   private long baseNs;
 
-  private ProfileParser() {}
+  private ProfileParser(boolean withAttributes) {
+    this.withAttributes = withAttributes;
+  }
 
   /** Null if the file is broken: its base time or rank may be in the part that is lost. */
-  static @Nullable Profile parse(InputFile file, InputListener listener) {
-    ProfileParser parser = new ProfileParser();
+  static @Nullable Profile parse(InputFile file, boolean withAttributes, Consumer<String> errors) {
+    ProfileParser parser = new ProfileParser(withAttributes);
     try (InputStream in = file.openText();
         JsonParser json = Json.FILES.createParser(in)) {
       try {
         json.nextToken();
-        parser.document(json, problem -> listener.error(file.name() + ": " + problem));
+        parser.document(json, problem -> errors.accept(file.name() + ": " + problem));
         return parser.finish(file.name());
       } catch (JsonProcessingException e) {
-        listener.error(file.name() + ": " + Json.describe(e, json));
+        errors.accept(file.name() + ": " + Json.describe(e, json));
       }
     } catch (IOException e) {
-      listener.error(file.name() + ": " + TextInput.describe(e));
+      errors.accept(file.name() + ": " + TextInput.describe(e));
     }
     return null;
   }
@@ -165,7 +167,12 @@ final class ProfileParser {
         event.details = event.details.isEmpty() ? new HashMap<>() : event.details;
         event.details.put(key, shared(json));
       }
-      encoder.attribute(CONTRACT_NAMES.getOrDefault(key, key), json);
+      // Every name that means something to us has a dot, and none of the profiler's own has.
+      if (withAttributes || key.indexOf('.') >= 0) {
+        encoder.attribute(CONTRACT_NAMES.getOrDefault(key, key), json);
+      } else {
+        json.skipChildren();
+      }
     }
     event.encodedArgs = encoder.take();
   }

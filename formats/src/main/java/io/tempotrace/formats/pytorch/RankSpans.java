@@ -27,12 +27,15 @@ final class RankSpans {
   private final Map<Long, TraceId> traceIds = new HashMap<>();
   private final SpanFields span = new SpanFields();
   private final boolean manyDevices;
+  private final boolean withAttributes;
 
   RankSpans(
       Profile profile,
       List<CollectiveCall> calls,
       String jobIdentity,
-      Map<CollectiveCall, CollectiveMatcher.Match> matches) {
+      Map<CollectiveCall, CollectiveMatcher.Match> matches,
+      boolean withAttributes) {
+    this.withAttributes = withAttributes;
     this.profile = profile;
     this.jobIdentity = jobIdentity;
     this.matches = matches;
@@ -77,7 +80,9 @@ final class RankSpans {
       span.parent(spanId(event.parent));
     }
     span.nameAndTimes(event.name, event.startNs, event.endNs);
-    span.attribute("pytorch.category", event.categoryName);
+    if (withAttributes) {
+      span.attribute("pytorch.category", event.categoryName);
+    }
     span.attribute("tt.rank", profile.header().rankOrZero());
     if (event.category.onHost() || event.category.inStream()) {
       span.attribute("tt.stream", stream(event));
@@ -93,7 +98,9 @@ final class RankSpans {
       collective(call);
     } else if (event.category == Event.Category.KERNEL) {
       span.attribute("tt.span_type", "kernel");
-      span.attribute("tt.kernel_name", event.name);
+      if (withAttributes) {
+        span.attribute("tt.kernel_name", event.name);
+      }
     }
     for (Event.Edge edge : event.edges) {
       span.beginLink(traceId(edge.from()), spanId(edge.from()));

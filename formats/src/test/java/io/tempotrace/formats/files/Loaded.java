@@ -25,6 +25,8 @@ public final class Loaded implements InputListener {
   public final List<String> notes = new ArrayList<>();
   public final List<SpanBatch> batches = new ArrayList<>();
 
+  public boolean keepsAttributes = true;
+
   public static Loaded paths(Path... paths) {
     Loaded loaded = new Loaded();
     TraceFiles.read(List.of(paths), loaded);
@@ -84,5 +86,10 @@ public final class Loaded implements InputListener {
   @Override
   public void note(String message) {
     notes.add(message);
+  }
+
+  @Override
+  public boolean keepsAttributes() {
+    return keepsAttributes;
   }
 }

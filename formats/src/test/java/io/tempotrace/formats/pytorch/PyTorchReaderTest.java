@@ -1,14 +1,17 @@
 package io.tempotrace.formats.pytorch;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.tempotrace.core.span.CollectiveOp;
 import io.tempotrace.core.span.Dependency;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.testing.SharedData;
 import io.tempotrace.formats.files.Loaded;
+import io.tempotrace.formats.files.TraceFiles;
 import io.tempotrace.formats.input.InputFile;
 import io.tempotrace.formats.input.InputFolders;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -192,6 +195,56 @@ class PyTorchReaderTest {
     reader.finish();
 
     assertThat(reread.traces()).hasSize(2).isEqualTo(Loaded.paths(folder).traces());
+  }
+
+  @Test
+  void filesReadSideBySideGiveTheSameSpansAndMessagesInTheSameOrder() {
+    List<Loaded> results = new ArrayList<>();
+    for (int filesAtOnce : new int[] {1, 5}) {
+      Loaded loaded = new Loaded();
+      PyTorchReader reader = new PyTorchReader(loaded, 10, filesAtOnce);
+      for (int rank = 0; rank < 30; rank++) {
+        String whole = profile(rank, step(1, rank, 500), launch("launch", 40, 1));
+        byte[] json = Loaded.quoted(rank % 4 == 1 ? whole.substring(0, 70) : whole);
+        reader.add(new InputFile("rank" + rank, () -> new ByteArrayInputStream(json)));
+      }
+      reader.finish();
+      results.add(loaded);
+    }
+
+    assertThat(results.get(1).spans()).hasSize(44).isEqualTo(results.get(0).spans());
+    assertThat(results.get(1).errors).hasSize(8).isEqualTo(results.get(0).errors);
+  }
+
+  @Test
+  void failureOnAnotherThreadReachesTheCaller() {
+    PyTorchReader reader = new PyTorchReader(new Loaded(), 10, 5);
+    InputFile huge =
+        new InputFile(
+            "huge",
+            () -> {
+              throw new OutOfMemoryError("as a test");
+            });
+
+    assertThatThrownBy(
+            () -> {
+              reader.add(huge);
+              reader.finish();
+            })
+        .isInstanceOf(OutOfMemoryError.class);
+  }
+
+  @Test
+  void leavingOutAttributesChangesNothingThatAnalysisReads() {
+    Path folder = SharedData.path("kineto/dlrm-8rank");
+    Loaded lean = new Loaded();
+    lean.keepsAttributes = false;
+    Loaded whole = Loaded.paths(folder);
+
+    TraceFiles.read(List.of(folder), lean);
+
+    assertThat(lean.traces()).isEqualTo(whole.traces());
+    assertThat(lean.batches.get(0).encodedBytes()).isLessThan(whole.batches.get(0).encodedBytes());
   }
 
   private static String profile(int rank, String... events) {

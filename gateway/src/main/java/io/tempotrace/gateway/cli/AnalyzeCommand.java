@@ -70,6 +70,7 @@ final class AnalyzeCommand implements Callable<Integer> {
     ClockContext context = clocks.context();
     FileInput input = new FileInput(terminal, this::decode);
     MetricFiles metrics = input.keepMetrics();
+    input.dropAttributes();
     input.read(paths, clockLogs::offer);
 
     Predicate<TraceId> shown = id -> id.toString().startsWith(only.toLowerCase(Locale.ROOT));

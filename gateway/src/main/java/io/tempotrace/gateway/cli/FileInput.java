@@ -27,6 +27,7 @@ final class FileInput implements InputListener {
   private long spans;
   private int errors;
   private int notes;
+  private boolean keepsAttributes = true;
   private @Nullable MetricFiles metrics;
 
   FileInput(Terminal terminal, Function<byte[], Outcome> destination) {
@@ -51,6 +52,16 @@ final class FileInput implements InputListener {
       throw new CommandFailure(
           paths.get(0) + ": no trace files found; docs/formats.md lists what can be read");
     }
+  }
+
+  /** Call before {@link #read} if the spans will only be analysed. */
+  void dropAttributes() {
+    keepsAttributes = false;
+  }
+
+  @Override
+  public boolean keepsAttributes() {
+    return keepsAttributes;
   }
 
   /** Call before {@link #read}; otherwise files of metrics are passed over. */
