@@ -15,6 +15,8 @@ RUN apt-get update \
     && install -d -o tempotrace /data /shared
 COPY --from=build /opt/tempotrace /opt/tempotrace
 ENV PATH=/opt/tempotrace/bin:$PATH
+# While it can still write its archive of classes.
+RUN tempotrace --version
 USER tempotrace
 VOLUME /data
 EXPOSE 4317 4318 4319/udp 32766/udp
