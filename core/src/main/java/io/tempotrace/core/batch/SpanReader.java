@@ -1,6 +1,5 @@
 package io.tempotrace.core.batch;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import io.tempotrace.core.clock.ClockClaim;
@@ -16,29 +15,33 @@ import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanKind;
 import io.tempotrace.core.span.SpanType;
 import java.util.Arrays;
-import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Turns rows into {@link Span}s that share their repeated parts. For one thread. */
+@SuppressWarnings("EnumOrdinal") // An EnumMap costs more than the look-up that it would guard.
 public final class SpanReader {
-  private final Map<Object, Object> shared = new HashMap<>();
-  private final Map<TextField, LastText> lastTexts = new EnumMap<>(TextField.class);
+  private static final int TEXTS = TextField.values().length;
 
+  private final TextPool pool = new TextPool();
+  private final Map<Origin, Origin> origins = new HashMap<>();
+  private final Map<ClockClaim, ClockClaim> clocks = new HashMap<>();
+  private final Map<Membership, Membership> memberships = new HashMap<>();
   private @Nullable Origin lastOrigin;
   private ClockClaim lastClock = ClockClaim.NONE;
 
-  /** Neighbouring rows mostly repeat a text, and comparing bytes is cheaper than decoding them. */
-  private static final class LastText {
-    byte[] bytes = new byte[0];
-    String value = "";
-    byte @Nullable [] heap;
-    int from;
-  }
+  // Neighbouring rows mostly point to the same text.
+  private @Nullable SpanBatch lastBatch;
+  private final int[] lastOffsets = new int[TEXTS];
+  private final @Nullable String[] lastTexts = new String[TEXTS];
 
   public Span read(SpanBatch batch, int row) {
+    if (batch != lastBatch) {
+      lastBatch = batch;
+      Arrays.fill(lastOffsets, -1);
+    }
     String sketches = batch.get(row, TextField.SKETCH);
     String edges = batch.get(row, TextField.EDGES);
     return new Span(
@@ -73,7 +76,7 @@ public final class SpanReader {
             text(batch, row, TextField.STREAM),
             batch.get(row, IntField.STAGE_ID));
     if (lastOrigin == null || !lastOrigin.equals(origin)) {
-      lastOrigin = share(Origin.class, origin);
+      lastOrigin = share(origins, origin);
     }
     return lastOrigin;
   }
@@ -90,7 +93,7 @@ public final class SpanReader {
         || !quality.equals(lastClock.quality().name())) {
       lastClock =
           share(
-              ClockClaim.class,
+              clocks,
               new ClockClaim(
                   TimestampSource.valueOf(source), ClockQuality.valueOf(quality), uncertaintyNs));
     }
@@ -104,7 +107,7 @@ public final class SpanReader {
     }
     CollectiveOp op = Labels.find(CollectiveOp.class, text(batch, row, TextField.OP_TYPE));
     return share(
-        Membership.class,
+        memberships,
         new Membership(
             id,
             requireNonNullElse(op, CollectiveOp.OTHER),
@@ -119,25 +122,17 @@ public final class SpanReader {
 
   private @Nullable String text(SpanBatch batch, int row, TextField field) {
     int from = batch.textOffset(row, field);
-    if (from == SpanBatch.NO_TEXT) {
-      return null;
+    if (from != lastOffsets[field.ordinal()]) {
+      lastOffsets[field.ordinal()] = from;
+      lastTexts[field.ordinal()] =
+          from == SpanBatch.NO_TEXT
+              ? null
+              : pool.get(batch.heap(), from, from + batch.textLength(from));
     }
-    LastText last = lastTexts.computeIfAbsent(field, unused -> new LastText());
-    if (last.heap == batch.heap() && last.from == from) {
-      return last.value;
-    }
-    last.heap = batch.heap();
-    last.from = from;
-    int to = from + batch.textLength(from);
-    if (!Arrays.equals(last.bytes, 0, last.bytes.length, batch.heap(), from, to)) {
-      last.bytes = Arrays.copyOfRange(batch.heap(), from, to);
-      last.value = share(String.class, new String(last.bytes, UTF_8));
-    }
-    return last.value;
+    return lastTexts[field.ordinal()];
   }
 
-  private <T> T share(Class<T> type, T value) {
-    Object known = shared.putIfAbsent(value, value);
-    return known == null ? value : type.cast(known);
+  private static <T> T share(Map<T, T> known, T value) {
+    return requireNonNullElse(known.putIfAbsent(value, value), value);
   }
 }

@@ -20,4 +20,19 @@ public final class Sorted {
     }
     return low;
   }
+
+  /** The same for part of an array, counted from {@code from}. */
+  public static int countAtMost(long[] keys, int from, int to, long limit) {
+    int low = from;
+    int high = to;
+    while (low < high) {
+      int middle = (low + high) >>> 1;
+      if (keys[middle] <= limit) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low - from;
+  }
 }

@@ -17,6 +17,7 @@ import io.tempotrace.store.partition.StoredTrace;
 import io.tempotrace.store.partition.TracePage;
 import java.io.IOException;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.IntFunction;
 
 /** Analyses stored traces, with no more spans in memory at once than the heap can hold. */
@@ -24,6 +25,10 @@ public final class Analyses {
   /** A span, its graph entries and a path segment, with room for ingest beside them. */
   private static final int HEAP_BYTES_PER_SPAN = 700;
 
+  /** The analysis of a smaller trace is over before others could make way for it. */
+  private static final int LARGE_SPANS = 50_000;
+
+  private final AtomicInteger spansAwaited = new AtomicInteger();
   private final SpanStore store;
   private final IntFunction<ClockContext> clocks;
   private final int maxSpans =
@@ -44,7 +49,7 @@ public final class Analyses {
    */
   public void with(int tenant, TraceId id, boolean corrected, Use use) throws IOException {
     try (StoredTrace trace = store.trace(tenant, id);
-        Room room = new Room()) {
+        Room room = new Room(false)) {
       long count = trace.spanCount();
       if (count == 0) {
         throw ApiException.notFound("there is no trace " + id);
@@ -65,7 +70,7 @@ public final class Analyses {
    */
   public void with(Gathering trace, boolean corrected, boolean withBaseline, Use use)
       throws IOException {
-    try (Room room = new Room()) {
+    try (Room room = new Room(true)) {
       Stitched whole = trace.stitch(withBaseline, room::reserve);
       ClockContext own = clocks.apply(trace.tenant());
       // What is known here about a host says nothing of its namesake elsewhere.
@@ -82,6 +87,11 @@ public final class Analyses {
     }
   }
 
+  /** Whether a caller is waiting for work on a large trace. */
+  boolean isAwaited() {
+    return spansAwaited.get() >= LARGE_SPANS;
+  }
+
   /** A page of the stitched trace. */
   public record Page(TracePage spans, Stitching stitching) {}
 
@@ -94,7 +104,7 @@ public final class Analyses {
               trace.id(),
               "the trace is too large to stitch in this heap, so only the spans stored here are shown"));
     }
-    try (Room room = new Room()) {
+    try (Room room = new Room(true)) {
       Stitched whole = trace.stitch(false, room::reserve);
       return new Page(StitchedPages.page(trace, whole, after, limit), whole.stitching());
     }
@@ -102,7 +112,12 @@ public final class Analyses {
 
   /** One request's share of the heap. */
   private final class Room implements AutoCloseable {
+    private final boolean awaited;
     private int held;
+
+    Room(boolean awaited) {
+      this.awaited = awaited;
+    }
 
     void reserve(long count) {
       if (held + count > maxSpans) {
@@ -120,10 +135,12 @@ public final class Analyses {
         throw new ApiException(503, "busy", "the gateway is short of memory; retry shortly");
       }
       held += (int) count;
+      spansAwaited.addAndGet(awaited ? (int) count : 0);
     }
 
     @Override
     public void close() {
+      spansAwaited.addAndGet(awaited ? -held : 0);
       spansInMemory.release(held);
     }
   }

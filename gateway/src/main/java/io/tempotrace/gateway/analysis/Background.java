@@ -86,6 +86,7 @@ public final class Background {
   private final Alerts alerts;
   private final Backlog backlog;
   private final Pacer pacer;
+  private final Courtesy courtesy = new Courtesy(System.nanoTime());
   private final Counter done;
   private final Counter failed;
   private final ScheduledExecutorService thread =
@@ -261,7 +262,7 @@ public final class Background {
     long startNs = System.nanoTime();
     Pacer.Allowance allowed = pacer.allows(backlog.spansSeen(), startNs);
     Backlog.Due due =
-        allowed == Pacer.Allowance.NOTHING
+        courtesy.waits(analyses.isAwaited(), startNs) || allowed == Pacer.Allowance.NOTHING
             ? null
             : backlog.take(allowed == Pacer.Allowance.STEPS, startNs).orElse(null);
     if (due == null) {

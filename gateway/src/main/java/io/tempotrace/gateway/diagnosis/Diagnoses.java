@@ -85,7 +85,7 @@ public final class Diagnoses {
     }
     ServedTrace served = facts.serve(analysis);
     Request request = diagnoser.read(served);
-    if (learning && spans.get().noneMatch(Span::open)) {
+    if (learning && IntStream.range(0, graph.size()).noneMatch(graph::isOpen)) {
       learn(request);
     }
     return new Diagnosed(served.expanded(), diagnoser.diagnose(request).orElse(null));

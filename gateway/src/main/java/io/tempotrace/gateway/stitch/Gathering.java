@@ -168,6 +168,11 @@ public final class Gathering {
     }
 
     @Override
+    public boolean reachesOthers() {
+      return !peers.clients().isEmpty();
+    }
+
+    @Override
     public List<Gap> gaps() {
       return inquiry.gaps();
     }

@@ -78,8 +78,7 @@ public record Analysis(
   public static Analysis of(Stitched whole, AnalysisContext context) {
     Trace trace = whole.trace();
     Stitching stitching = whole.stitching();
-    CausalGraph recorded =
-        new CausalGraph(whole.spansWithDistinctClocks(), stitching.inferred().keySet());
+    CausalGraph recorded = whole.graph();
     List<Crossing> crossings = Crossing.in(recorded, stitching);
     // Each side has other neighbours, and both must give one answer.
     Neighbours neighbours =

@@ -210,7 +210,7 @@ public final class Alignment {
     return Math.max(
             attempt.proof().driftNs(node, times.start(span)),
             attempt.proof().driftNs(node, times.end(span)))
-        + Slack.ofReading(evidence.graph().span(span));
+        + Slack.ofReading(evidence.graph(), span);
   }
 
   private static Attempt solve(Evidence evidence, DeclaredBounds bounds, Neighbours neighbours) {

@@ -26,7 +26,8 @@ public final class LoadedNeighbours {
 
   public LoadedNeighbours(List<Trace> traces) {
     this.traces = traces;
-    for (int i = 0; i < traces.size(); i++) {
+    // A lone trace has none.
+    for (int i = 0; traces.size() > 1 && i < traces.size(); i++) {
       Map<String, Long> firstStarts = new HashMap<>();
       for (Span span : traces.get(i).spans()) {
         if (span.node() != null) {

@@ -48,7 +48,9 @@ final class Offsets {
   }
 
   long at(int node, long timeNs) {
-    return offsetNs[node] + Math.round(drift[node] * (double) (timeNs - offsetNs[node] - middleNs));
+    return drift[node] == 0
+        ? offsetNs[node]
+        : offsetNs[node] + Math.round(drift[node] * (double) (timeNs - offsetNs[node] - middleNs));
   }
 
   /**

@@ -96,7 +96,7 @@ final class Proof {
   /** The times already have the estimated drift taken out, and that may be wrong too. */
   private long allowanceNs(int span, long timeNs, Offsets offsets) {
     int node = evidence.nodes().of(span);
-    return Slack.ofReading(evidence.graph().span(span))
+    return Slack.ofReading(evidence.graph(), span)
         + driftNs(node, timeNs)
         + (long) Math.ceil(Math.abs(offsets.drift[node] * (double) (timeNs - middleNs)));
   }

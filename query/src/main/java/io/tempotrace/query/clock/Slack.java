@@ -1,7 +1,6 @@
 package io.tempotrace.query.clock;
 
 import io.tempotrace.core.clock.ClockClaim;
-import io.tempotrace.core.span.Span;
 import io.tempotrace.query.graph.CausalEdge;
 import io.tempotrace.query.graph.CausalGraph;
 
@@ -18,9 +17,9 @@ public final class Slack {
   }
 
   /** The error of one reading that is its own, rather than its clock's. */
-  static long ofReading(Span span) {
-    ClockClaim claim = span.clock();
-    return span.resolutionNs()
+  static long ofReading(CausalGraph graph, int span) {
+    ClockClaim claim = graph.clock(span);
+    return graph.resolutionNs(span)
         + (claim.bounded() ? Math.min(claim.uncertaintyNs(), claim.source().lockedBoundNs()) : 0);
   }
 }

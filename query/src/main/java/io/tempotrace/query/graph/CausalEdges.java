@@ -81,6 +81,11 @@ public final class CausalEdges {
    */
   public static void all(CausalGraph graph, Timeline times, Consumer<CausalEdge> edges) {
     direct(graph, edges);
+    ofHubs(graph, times, edges);
+  }
+
+  /** Those that {@link #all} adds to the {@link #direct} ones. */
+  public static void ofHubs(CausalGraph graph, Timeline times, Consumer<CausalEdge> edges) {
     for (Collective collective : hubs(graph)) {
       int last = lastToStart(collective, times, NONE);
       int runnerUp = lastToStart(collective, times, last);

@@ -113,6 +113,11 @@ public final class CausalGraph {
     return columns.origins[index];
   }
 
+  /** By index. */
+  public List<Origin> origins() {
+    return Collections.unmodifiableList(Arrays.asList(columns.origins));
+  }
+
   public @Nullable String node(int index) {
     return columns.origins[index].node();
   }
@@ -143,7 +148,7 @@ public final class CausalGraph {
 
   /** The index of the span with this id, or {@link #NONE}. */
   public int indexOf(long spanId) {
-    int last = Sorted.countAtMost(spans.length, i -> columns.ids[i], spanId) - 1;
+    int last = Sorted.countAtMost(columns.ids, 0, spans.length, spanId) - 1;
     return last >= 0 && columns.ids[last] == spanId ? last : NONE;
   }
 
@@ -217,19 +222,23 @@ public final class CausalGraph {
 
   private void resolve(int index, Long2IntOpenHashMap indexes) {
     Span span = spans[index];
-    parent[index] = indexes.computeIfAbsent(span.parentId(), (long id) -> indexOf(id));
-    if (parent[index] == NONE && span.parentId() != SpanIds.NONE) {
+    long parentId = columns.parentIds[index];
+    parent[index] =
+        index > 0 && parentId == columns.parentIds[index - 1]
+            ? parent[index - 1]
+            : indexes.computeIfAbsent(parentId, (long id) -> indexOf(id));
+    if (parent[index] == NONE && parentId != SpanIds.NONE) {
       gaps.add(
           Gap.Kind.MISSING_PARENT,
           span,
           "names the missing parent " + SpanIds.toHex(span.parentId()));
     }
-    if (span.open()) {
+    if (isOpen(index)) {
       gaps.add(Gap.Kind.OPEN_SPAN, span, "is still running");
-    } else if (span.endNs() < span.startNs()) {
+    } else if (endNs(index) < startNs(index)) {
       gaps.add(Gap.Kind.BACKWARDS_SPAN, span, "ends before it starts");
     }
-    if (span.dependencies().isEmpty()) {
+    if (!columns.linked[index]) {
       return;
     }
     List<Link> found = new ArrayList<>(2);
@@ -285,7 +294,7 @@ public final class CausalGraph {
   private void joinCollectives() {
     Map<String, Integer> numbers = new HashMap<>();
     for (int i = 0; i < spans.length; i++) {
-      Membership membership = spans[i].membership();
+      Membership membership = columns.memberships[i];
       collectiveOf[i] =
           membership == null
               ? NONE
@@ -293,7 +302,7 @@ public final class CausalGraph {
     }
     Lists members = Lists.byKey(numbers.size(), collectiveOf);
     for (int number = 0; number < numbers.size(); number++) {
-      Collective collective = new Collective(members.toArray(number), spans);
+      Collective collective = new Collective(members.toArray(number), columns);
       collectives.add(collective);
       if (collective.size() < collective.expectedSize()) {
         gaps.add(

@@ -28,22 +28,22 @@ public final class Collective {
   private final int root;
   private final boolean inferred;
 
-  Collective(int[] members, Span[] spans) {
+  Collective(int[] members, SpanColumns spans) {
     this.members = members;
-    this.membership = requireNonNull(spans[members[0]].membership());
+    this.membership = requireNonNull(spans.memberships[members[0]]);
     CollectiveOp op = membership.op();
     boolean agreed = true;
     boolean guessed = false;
     int roots = 0;
     int found = CausalGraph.NONE;
     for (int member : members) {
-      Membership own = requireNonNull(spans[member].membership());
+      Membership own = requireNonNull(spans.memberships[member]);
       agreed &= own.op() == op || (own.op().pointToPoint() && op.pointToPoint());
       guessed |= own.inferred();
       boolean isRoot =
           op.pointToPoint()
               ? own.op() == CollectiveOp.SEND
-              : own.root() != Span.ABSENT && own.root() == spans[member].rank();
+              : own.root() != Span.ABSENT && own.root() == spans.ranks[member];
       roots += isRoot ? 1 : 0;
       found = isRoot ? member : found;
     }

@@ -1,9 +1,6 @@
 package io.tempotrace.query.graph;
 
 import io.tempotrace.core.span.Origin;
-import io.tempotrace.core.span.Sorted;
-import it.unimi.dsi.fastutil.ints.IntArrays;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +22,7 @@ final class Lanes {
     Map<Key, Integer> numbers = new HashMap<>();
     lane = new int[origins.length];
     previous = new int[origins.length];
-    Arrays.fill(previous, CausalGraph.NONE);
+
     for (int i = 0; i < origins.length; i++) {
       Origin origin = origins[i];
       lane[i] =
@@ -37,26 +34,27 @@ final class Lanes {
                       unused -> numbers.size())
                   : CausalGraph.NONE;
     }
-    Lists members = Lists.byKey(numbers.size(), lane);
-    for (int number = 0; number < numbers.size(); number++) {
-      link(members.toArray(number), columns.open, depth, times);
-    }
+    link(numbers.size(), columns.open, depth, times);
   }
 
-  private void link(int[] members, boolean[] open, int[] depth, Timeline times) {
+  private void link(int lanes, boolean[] open, int[] depth, Timeline times) {
     // Spans without length could precede one another, and an open one has not ended.
-    int[] byEnd =
-        Arrays.stream(members).filter(i -> times.end(i) > times.start(i) && !open[i]).toArray();
-    IntArrays.mergeSort(
-        byEnd,
-        (a, b) -> {
-          int order = Long.compare(times.end(a), times.end(b));
-          order = order != 0 ? order : Long.compare(times.start(b), times.start(a));
-          return order != 0 ? order : Integer.compare(depth[b], depth[a]);
-        });
-    for (int member : members) {
-      int count = Sorted.countAtMost(byEnd.length, i -> times.end(byEnd[i]), times.start(member));
-      previous[member] = count == 0 ? CausalGraph.NONE : byEnd[count - 1];
+    int[] ended = new int[lane.length];
+    for (int i = 0; i < lane.length; i++) {
+      ended[i] = times.end(i) > times.start(i) && !open[i] ? lane[i] : CausalGraph.NONE;
+    }
+    ByEnd byEnd =
+        new ByEnd(
+            lanes,
+            ended,
+            times::end,
+            (a, b) -> {
+              int order = Long.compare(times.start(b), times.start(a));
+              return order != 0 ? order : Integer.compare(depth[b], depth[a]);
+            });
+    for (int i = 0; i < lane.length; i++) {
+      int count = lane[i] == CausalGraph.NONE ? 0 : byEnd.countEndedBy(lane[i], times.start(i));
+      previous[i] = count == 0 ? CausalGraph.NONE : byEnd.get(lane[i], count - 1);
     }
   }
 }

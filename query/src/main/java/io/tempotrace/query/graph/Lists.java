@@ -1,11 +1,12 @@
 package io.tempotrace.query.graph;
 
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** A list of numbers for each of n keys, in two arrays. */
 public final class Lists {
-  private final int[] starts;
-  private final int[] values;
+  final int[] starts;
+  final int[] values;
 
   private Lists(int[] starts, int[] values) {
     this.starts = starts;
@@ -14,32 +15,37 @@ public final class Lists {
 
   /** Lists each index under its key, in rising order. Indexes with a negative key are left out. */
   public static Lists byKey(int keyCount, int[] keys) {
-    int[] starts = new int[keyCount + 1];
-    for (int key : keys) {
-      if (key >= 0) {
-        starts[key + 1]++;
-      }
-    }
-    for (int key = 0; key < keyCount; key++) {
-      starts[key + 1] += starts[key];
-    }
-    int[] values = new int[starts[keyCount]];
-    int[] next = Arrays.copyOf(starts, keyCount);
-    for (int i = 0; i < keys.length; i++) {
-      if (keys[i] >= 0) {
-        values[next[keys[i]]++] = i;
-      }
-    }
-    return new Lists(starts, values);
+    return of(keyCount, keys, null, keys.length);
   }
 
   /** Lists each value under the key at its index, in the order given. */
   public static Lists byKey(int keyCount, int[] keys, int[] values) {
-    Lists lists = byKey(keyCount, keys);
-    for (int i = 0; i < lists.values.length; i++) {
-      lists.values[i] = values[lists.values[i]];
+    return byKey(keyCount, keys, values, keys.length);
+  }
+
+  /** The same for the first {@code count} of them. */
+  public static Lists byKey(int keyCount, int[] keys, int[] values, int count) {
+    return of(keyCount, keys, values, count);
+  }
+
+  private static Lists of(int keyCount, int[] keys, int @Nullable [] given, int count) {
+    // Two ahead, so that filling moves each start into its place.
+    int[] starts = new int[keyCount + 2];
+    for (int i = 0; i < count; i++) {
+      if (keys[i] >= 0) {
+        starts[keys[i] + 2]++;
+      }
     }
-    return lists;
+    for (int key = 1; key <= keyCount; key++) {
+      starts[key + 1] += starts[key];
+    }
+    int[] values = new int[starts[keyCount + 1]];
+    for (int i = 0; i < count; i++) {
+      if (keys[i] >= 0) {
+        values[starts[keys[i] + 1]++] = given == null ? i : given[i];
+      }
+    }
+    return new Lists(starts, values);
   }
 
   public int size(int key) {

@@ -1,6 +1,7 @@
 package io.tempotrace.query.graph;
 
 import io.tempotrace.core.clock.ClockClaim;
+import io.tempotrace.core.span.Membership;
 import io.tempotrace.core.span.Origin;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.SpanType;
@@ -15,6 +16,8 @@ import org.jspecify.annotations.Nullable;
 final class SpanColumns {
   final Span[] spans;
   final long[] ids;
+  final long[] parentIds;
+  final @Nullable Membership[] memberships;
   final String[] names;
   final ClockClaim[] clocks;
   final Origin[] origins;
@@ -26,9 +29,10 @@ final class SpanColumns {
   final boolean[] open;
   final boolean[] detached;
   final boolean[] ended;
+  final boolean[] linked;
 
   SpanColumns(List<Span> trace) {
-    Span[] given = trace.toArray(Span[]::new);
+    Span[] given = trace.toArray(new Span[0]);
     int size = given.length;
     ids = new long[size];
     int[] order = new int[size];
@@ -42,6 +46,9 @@ final class SpanColumns {
       LongArrays.radixSortIndirect(order, ids, true);
     }
     spans = new Span[size];
+    parentIds = new long[size];
+    memberships = new Membership[size];
+    linked = new boolean[size];
     names = new String[size];
     clocks = new ClockClaim[size];
     origins = new Origin[size];
@@ -61,6 +68,9 @@ final class SpanColumns {
   private void set(int index, Span span) {
     spans[index] = span;
     ids[index] = span.id();
+    parentIds[index] = span.parentId();
+    memberships[index] = span.membership();
+    linked[index] = !span.dependencies().isEmpty();
     names[index] = span.name();
     clocks[index] = span.clock();
     origins[index] = span.origin();

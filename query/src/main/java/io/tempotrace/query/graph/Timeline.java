@@ -1,6 +1,5 @@
 package io.tempotrace.query.graph;
 
-import java.util.Arrays;
 import java.util.function.IntToLongFunction;
 
 /** A start and an end for each span of a graph, on one clock. */
@@ -13,9 +12,20 @@ public final class Timeline {
   private final long[] starts;
   private final long[] ends;
 
+  private final long firstStartNs;
+  private final long lastEndNs;
+
   private Timeline(long[] starts, long[] ends) {
     this.starts = starts;
     this.ends = ends;
+    long first = starts.length == 0 ? 0 : Long.MAX_VALUE;
+    long last = starts.length == 0 ? 0 : Long.MIN_VALUE;
+    for (int i = 0; i < starts.length; i++) {
+      first = Math.min(first, starts[i]);
+      last = Math.max(last, Math.max(starts[i], ends[i]));
+    }
+    this.firstStartNs = first;
+    this.lastEndNs = last;
   }
 
   public static Timeline of(int size, IntToLongFunction start, IntToLongFunction end) {
@@ -42,19 +52,11 @@ public final class Timeline {
   }
 
   public long lengthNs() {
-    return lastEndNs() - firstStartNs();
+    return lastEndNs - firstStartNs;
   }
 
   public long middleNs() {
-    return firstStartNs() + lengthNs() / 2;
-  }
-
-  private long firstStartNs() {
-    return Arrays.stream(starts).min().orElse(0);
-  }
-
-  private long lastEndNs() {
-    return Math.max(Arrays.stream(starts).max().orElse(0), Arrays.stream(ends).max().orElse(0));
+    return firstStartNs + lengthNs() / 2;
   }
 
   private static long[] fill(int size, IntToLongFunction time) {

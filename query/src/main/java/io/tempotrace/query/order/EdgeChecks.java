@@ -47,20 +47,26 @@ public final class EdgeChecks {
                     edge, basis(edge), isInverted(edge, recorded), isInverted(edge, corrected))));
   }
 
+  @SuppressWarnings("EnumOrdinal") // Counted once for each edge.
   public Totals totals() {
-    Map<Order.Basis, Long> byBasis = new EnumMap<>(Order.Basis.class);
-    Map<Order.Basis, long[]> counts = new EnumMap<>(Order.Basis.class);
+    long[] counts = new long[Order.Basis.values().length];
     long[] inverted = new long[2];
-    CausalEdges.all(
-        graph,
-        recorded,
+    Consumer<CausalEdge> asRecorded =
         edge -> {
-          counts.computeIfAbsent(basis(edge), unused -> new long[1])[0]++;
+          counts[basis(edge).ordinal()]++;
           inverted[0] += isInverted(edge, recorded) ? 1 : 0;
-        });
-    counts.forEach((basis, count) -> byBasis.put(basis, count[0]));
+        };
+    Consumer<CausalEdge> asCorrected = edge -> inverted[1] += isInverted(edge, corrected) ? 1 : 0;
+    CausalEdges.direct(graph, asRecorded.andThen(asCorrected));
+    CausalEdges.ofHubs(graph, recorded, asRecorded);
     // The last to start can be another member once the times are corrected.
-    CausalEdges.all(graph, corrected, edge -> inverted[1] += isInverted(edge, corrected) ? 1 : 0);
+    CausalEdges.ofHubs(graph, corrected, asCorrected);
+    Map<Order.Basis, Long> byBasis = new EnumMap<>(Order.Basis.class);
+    for (Order.Basis basis : Order.Basis.values()) {
+      if (counts[basis.ordinal()] > 0) {
+        byBasis.put(basis, counts[basis.ordinal()]);
+      }
+    }
     return new Totals(byBasis, inverted[0], inverted[1]);
   }
 

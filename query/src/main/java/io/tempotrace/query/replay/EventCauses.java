@@ -30,6 +30,7 @@ final class EventCauses {
 
   private final CausalGraph graph;
   private final Windows windows;
+  private final IntArrayList before = new IntArrayList();
 
   EventCauses(CausalGraph graph, Windows windows) {
     this.graph = graph;
@@ -73,7 +74,7 @@ final class EventCauses {
   }
 
   private void ofStart(int span, Predecessors inLane, Predecessors siblings) {
-    IntConsumer after = earlier -> add(end(earlier), start(span));
+
     boolean linked = false;
     for (CausalGraph.Link link : graph.links(span)) {
       boolean launchStillRuns =
@@ -86,9 +87,13 @@ final class EventCauses {
     if (graph.parent(span) != NONE) {
       add(start(graph.parent(span)), start(span));
     }
-    inLane.of(span, after);
+    before.clear();
+    inLane.of(span, before);
     if (!linked) {
-      siblings.of(span, after);
+      siblings.of(span, before);
+    }
+    for (int i = 0; i < before.size(); i++) {
+      add(end(before.getInt(i)), start(span));
     }
   }
 
@@ -125,9 +130,11 @@ final class EventCauses {
     for (int i = 0; i < hub.size(); i++) {
       int member = hub.member(i);
       waitFor.accept(start(member));
-      for (int child : graph.children(member)) {
-        if (graph.type(child) == SpanType.PREEMPTION && windows.to(child) <= firstEndNs) {
-          waitFor.accept(end(child));
+      if (graph.hasChildren(member)) {
+        for (int child : graph.children(member)) {
+          if (graph.type(child) == SpanType.PREEMPTION && windows.to(child) <= firstEndNs) {
+            waitFor.accept(end(child));
+          }
         }
       }
       add(event, end(member));
@@ -180,12 +187,15 @@ final class EventCauses {
   private int[] families() {
     Long2IntOpenHashMap numbers = new Long2IntOpenHashMap();
     int[] families = new int[graph.size()];
-    Arrays.setAll(
-        families,
-        span ->
-            numbers.computeIfAbsent(
-                (long) graph.parent(span) << 32 | (graph.rank(span) + 1L),
-                (long key) -> numbers.size()));
+    long last = 0;
+    for (int span = 0; span < families.length; span++) {
+      long family = (long) graph.parent(span) << 32 | (graph.rank(span) + 1L);
+      families[span] =
+          span > 0 && family == last
+              ? families[span - 1]
+              : numbers.computeIfAbsent(family, (long key) -> numbers.size());
+      last = family;
+    }
     return families;
   }
 

@@ -2,14 +2,11 @@ package io.tempotrace.query.replay;
 
 import static io.tempotrace.query.graph.CausalGraph.NONE;
 
-import io.tempotrace.core.span.Sorted;
 import io.tempotrace.query.criticalpath.Windows;
-import io.tempotrace.query.graph.Lists;
-import it.unimi.dsi.fastutil.ints.IntArrays;
-import java.util.Arrays;
-import java.util.function.IntConsumer;
+import io.tempotrace.query.graph.ByEnd;
+import io.tempotrace.query.graph.CausalGraph;
+import it.unimi.dsi.fastutil.ints.IntArrayList;
 import java.util.function.IntPredicate;
-import java.util.stream.IntStream;
 
 /** Among spans that run in turn, finds those that had just finished when another started. */
 final class Predecessors {
@@ -18,47 +15,47 @@ final class Predecessors {
 
   private final Windows windows;
   private final int[] groupOf;
-  private final int[][] byEnd;
+  private final ByEnd byEnd;
 
   /** Spans in one group may follow one another. {@link CausalGraph#NONE} is no group. */
   Predecessors(Windows windows, int[] groupOf, IntPredicate mayPrecede) {
     this.windows = windows;
     this.groupOf = groupOf;
-    int groups = Arrays.stream(groupOf).max().orElse(NONE) + 1;
-    Lists members =
-        Lists.byKey(
-            groups,
-            IntStream.range(0, groupOf.length)
-                .map(span -> mayPrecede.test(span) && lengthNs(span) > 0 ? groupOf[span] : NONE)
-                .toArray());
-    byEnd = IntStream.range(0, groups).mapToObj(members::toArray).toArray(int[][]::new);
-    for (int[] group : byEnd) {
-      IntArrays.mergeSort(
-          group,
-          (a, b) ->
-              windows.to(a) != windows.to(b)
-                  ? Long.compare(windows.to(a), windows.to(b))
-                  : Long.compare(windows.from(b), windows.from(a)));
+    int[] candidates = new int[groupOf.length];
+    int groups = 0;
+    for (int span = 0; span < groupOf.length; span++) {
+      groups = Math.max(groups, groupOf[span] + 1);
+      candidates[span] =
+          groupOf[span] != NONE && lengthNs(span) > 0 && mayPrecede.test(span)
+              ? groupOf[span]
+              : NONE;
     }
+    byEnd =
+        new ByEnd(
+            groups,
+            candidates,
+            windows::to,
+            (a, b) -> Long.compare(windows.from(b), windows.from(a)));
   }
 
-  /** The last to finish, and any that ran beside it; earlier ones are implied by those. */
-  void of(int span, IntConsumer found) {
-    int[] group = groupOf[span] == NONE ? new int[0] : byEnd[groupOf[span]];
-    int last =
-        Sorted.countAtMost(
-                group.length, i -> windows.to(group[i]), windows.from(span) + lengthNs(span) / 2)
-            - 1;
-    int clear = Sorted.countAtMost(group.length, i -> windows.to(group[i]), windows.from(span)) - 1;
+  /** Adds the last to finish, and any that ran beside it; earlier ones are implied by those. */
+  void of(int span, IntArrayList found) {
+    int group = groupOf[span];
+    if (group == NONE) {
+      return;
+    }
+    int last = byEnd.countEndedBy(group, windows.from(span) + lengthNs(span) / 2) - 1;
+    int clear = byEnd.countEndedBy(group, windows.from(span)) - 1;
     long impliedNs = Long.MIN_VALUE;
     for (int i = Math.min(last, clear + MAX_FOUND), count = 0;
         i >= Math.max(0, clear - MAX_SCANNED)
             && count < MAX_FOUND
-            && windows.to(group[i]) > impliedNs;
+            && windows.to(byEnd.get(group, i)) > impliedNs;
         i--) {
-      if (precedes(group[i], span)) {
-        found.accept(group[i]);
-        impliedNs = Math.max(impliedNs, windows.from(group[i]));
+      int earlier = byEnd.get(group, i);
+      if (precedes(earlier, span)) {
+        found.add(earlier);
+        impliedNs = Math.max(impliedNs, windows.from(earlier));
         count++;
       }
     }

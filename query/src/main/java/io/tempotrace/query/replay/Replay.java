@@ -8,8 +8,6 @@ import io.tempotrace.query.criticalpath.Windows;
 import io.tempotrace.query.graph.CausalGraph;
 import io.tempotrace.query.graph.Lists;
 import io.tempotrace.query.graph.Timeline;
-import it.unimi.dsi.fastutil.ints.IntArrayList;
-import it.unimi.dsi.fastutil.ints.IntArrays;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 
@@ -40,7 +38,7 @@ public final class Replay {
 
   private final Lists causesOf;
   private final int[] order;
-  private final int[] position;
+  private final Lists earlier;
   private final long[] timesNs;
   private final long[] lagsNs;
   private final int[] ends;
@@ -55,14 +53,19 @@ public final class Replay {
     this.windows = windows;
     EventCauses events = new EventCauses(graph, windows);
     this.timesNs = events.timesNs;
-    int[] cause = events.causes.toIntArray();
-    int[] effect = events.effects.toIntArray();
-    this.causesOf = Lists.byKey(timesNs.length, effect, cause);
-    this.order = causesFirst(Lists.byKey(timesNs.length, cause, effect));
-    this.position = new int[order.length];
-    IntStream.range(0, order.length).forEach(i -> position[order[i]] = i);
+    this.causesOf =
+        Lists.byKey(
+            timesNs.length,
+            events.effects.elements(),
+            events.causes.elements(),
+            events.causes.size());
+    EventOrder sorted = new EventOrder(events, causesOf);
+    this.order = sorted.events;
+    this.earlier = sorted.earlier;
     this.lagsNs = new long[timesNs.length];
-    Arrays.setAll(lagsNs, event -> timesNs[event] - readyNs(event, timesNs));
+    for (int event = 0; event < lagsNs.length; event++) {
+      lagsNs[event] = timesNs[event] - readyNs(event, timesNs);
+    }
     this.ends =
         IntStream.range(0, graph.size())
             .filter(windows::mayEndTrace)
@@ -132,9 +135,8 @@ public final class Replay {
 
   private long readyNs(int event, long[] atNs) {
     long readyNs = Long.MIN_VALUE;
-    for (int k = 0; k < causesOf.size(event); k++) {
-      int earlier = causesOf.get(event, k);
-      readyNs = position[earlier] < position[event] ? Math.max(readyNs, atNs[earlier]) : readyNs;
+    for (int k = 0, count = earlier.size(event); k < count; k++) {
+      readyNs = Math.max(readyNs, atNs[earlier.get(event, k)]);
     }
     return readyNs == Long.MIN_VALUE ? windows.traceStartNs() : readyNs;
   }
@@ -144,41 +146,5 @@ public final class Replay {
         0,
         Arrays.stream(ends).mapToLong(event -> atNs[event]).max().orElse(0)
             - windows.traceStartNs());
-  }
-
-  /**
-   * A topological order. A cycle is entered at its earliest event, which ignores its later causes.
-   */
-  private int[] causesFirst(Lists effectsOf) {
-    int count = timesNs.length;
-
-    int[] waiting = IntStream.range(0, count).map(causesOf::size).toArray();
-    IntArrayList sorted = new IntArrayList(count);
-    IntStream.range(0, count).filter(event -> waiting[event] == 0).forEach(sorted::add);
-    int[] byTime = {};
-    for (int next = 0, stuck = 0; next < count; next++) {
-      if (next == sorted.size()) {
-        byTime = byTime.length > 0 ? byTime : stillWaiting(waiting);
-        while (waiting[byTime[stuck]] <= 0) {
-          stuck++;
-        }
-        waiting[byTime[stuck]] = 0;
-        sorted.add(byTime[stuck]);
-      }
-      int event = sorted.getInt(next);
-      for (int k = 0; k < effectsOf.size(event); k++) {
-        int later = effectsOf.get(event, k);
-        if (--waiting[later] == 0) {
-          sorted.add(later);
-        }
-      }
-    }
-    return sorted.toIntArray();
-  }
-
-  private int[] stillWaiting(int[] waiting) {
-    int[] events = IntStream.range(0, waiting.length).filter(event -> waiting[event] > 0).toArray();
-    IntArrays.mergeSort(events, (a, b) -> Long.compare(timesNs[a], timesNs[b]));
-    return events;
   }
 }

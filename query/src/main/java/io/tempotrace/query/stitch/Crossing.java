@@ -65,8 +65,8 @@ public record Crossing(int exit, int entry, int fromDc, int toDc, @Nullable Call
       if (parent != CausalGraph.NONE
           && !taken.get(index)
           && !taken.get(parent)
-          && graph.span(parent).kind() == SpanKind.CLIENT
-          && graph.origin(parent).inOtherDataCentreThan(graph.origin(index))) {
+          && graph.origin(parent).inOtherDataCentreThan(graph.origin(index))
+          && graph.span(parent).kind() == SpanKind.CLIENT) {
         crossings.add(
             new Crossing(parent, index, graph.origin(parent).dc(), graph.origin(index).dc(), null));
       }

@@ -46,6 +46,11 @@ public interface Sources {
 
   Nearby boundaries(Window window, int dataCentres);
 
+  /** False if asking more data centres can bring nothing. */
+  default boolean reachesOthers() {
+    return true;
+  }
+
   /** What could not be fetched so far. */
   default List<Gap> gaps() {
     return List.of();

@@ -4,6 +4,7 @@ import io.tempotrace.core.span.Dependency;
 import io.tempotrace.core.span.Origin;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.Trace;
+import io.tempotrace.query.graph.CausalGraph;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -18,15 +19,7 @@ public record Stitched(Trace trace, Stitching stitching) {
 
   /** The spans, with a host name that two data centres use told apart as {@code name@dc2}. */
   public List<Span> spansWithDistinctClocks() {
-    Map<String, Integer> homes = new HashMap<>();
-    Set<String> shared = new HashSet<>();
-    for (Span span : trace.spans()) {
-      String node = span.node();
-      int dc = span.origin().dc();
-      if (node != null && dc != Span.ABSENT && homes.computeIfAbsent(node, unused -> dc) != dc) {
-        shared.add(node);
-      }
-    }
+    Set<String> shared = sharedHosts(trace.spans().stream().map(Span::origin).toList());
     return shared.isEmpty()
         ? trace.spans()
         : trace.spans().stream()
@@ -36,6 +29,28 @@ public record Stitched(Trace trace, Stitching stitching) {
                         ? qualified(span)
                         : span)
             .toList();
+  }
+
+  /** The graph of {@link #spansWithDistinctClocks}. */
+  public CausalGraph graph() {
+    // Shared names are rare, and a graph's origins are much quicker to read than the spans'.
+    CausalGraph graph = new CausalGraph(trace.spans(), stitching.inferred().keySet());
+    return sharedHosts(graph.origins()).isEmpty()
+        ? graph
+        : new CausalGraph(spansWithDistinctClocks(), stitching.inferred().keySet());
+  }
+
+  private static Set<String> sharedHosts(List<Origin> origins) {
+    Map<String, Integer> homes = new HashMap<>();
+    Set<String> shared = new HashSet<>();
+    for (Origin origin : origins) {
+      String node = origin.node();
+      int dc = origin.dc();
+      if (dc != Span.ABSENT && node != null && homes.computeIfAbsent(node, unused -> dc) != dc) {
+        shared.add(node);
+      }
+    }
+    return shared;
   }
 
   static Span copy(

@@ -64,7 +64,7 @@ public final class Stitcher {
 
   private void gather(TraceId id) {
     Sources.Part part = sources.trace(id, dataCentres);
-    for (int more; (more = worthAsking(part) & ~dataCentres) != 0; ) {
+    for (int more; sources.reachesOthers() && (more = worthAsking(part) & ~dataCentres) != 0; ) {
       dataCentres |= more;
       part = sources.trace(id, dataCentres);
     }

@@ -22,9 +22,13 @@ final class Lateness {
     stages = subject.stages();
     lateNs = new double[stages.rankCount()];
     for (Collective collective : graph.collectives()) {
-      book(
-          collective.members().map(span -> stages.indexOf(graph.rank(span))).toArray(),
-          collective.members().mapToLong(times::start).toArray());
+      int[] indexes = new int[collective.size()];
+      long[] startsNs = new long[collective.size()];
+      for (int i = 0; i < indexes.length; i++) {
+        indexes[i] = stages.indexOf(graph.rank(collective.member(i)));
+        startsNs[i] = times.start(collective.member(i));
+      }
+      book(indexes, startsNs);
     }
     long[] endsNs = new long[stages.rankCount()];
     Arrays.fill(endsNs, Long.MIN_VALUE);

@@ -54,16 +54,21 @@ final class Ledger {
     Arrays.fill(lateNs, Long.MAX_VALUE);
     for (int index = 0; index < ranks; index++) {
       work.add(new HashMap<>());
-      nodes.add(null);
     }
+    int[] lastSpans = new int[ranks];
+    Arrays.fill(lastSpans, CausalGraph.NONE);
     for (int event = 0; event < replay.eventCount(); event++) {
       int span = replay.spanOf(event);
       int index = stages.indexOf(graph.rank(span));
       if (index >= 0 && !graph.isOpen(span)) {
-        nodes.set(index, graph.node(span));
-        nearStep[index] |= unsure.test(span);
-        book(replay, event, index, !unsure.test(span));
+        boolean sure = !unsure.test(span);
+        lastSpans[index] = span;
+        nearStep[index] |= !sure;
+        book(replay, event, index, sure);
       }
+    }
+    for (int span : lastSpans) {
+      nodes.add(span == CausalGraph.NONE ? null : graph.node(span));
     }
     Arrays.setAll(lateNs, index -> lateNs[index] == Long.MAX_VALUE ? 0 : lateNs[index]);
     for (Map<String, Entry> entries : work) {

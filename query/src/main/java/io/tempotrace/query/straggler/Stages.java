@@ -30,10 +30,12 @@ public final class Stages {
 
   public Stages(CausalGraph graph) {
     IntOpenHashSet seen = new IntOpenHashSet();
-    IntStream.range(0, graph.size())
-        .map(graph::rank)
-        .filter(rank -> rank != Span.ABSENT)
-        .forEach(seen::add);
+    for (int span = 0; span < graph.size(); span++) {
+      if (span == 0 || graph.rank(span) != graph.rank(span - 1)) {
+        seen.add(graph.rank(span));
+      }
+    }
+    seen.remove(Span.ABSENT);
     ranks = seen.intStream().sorted().toArray();
     declared = new int[ranks.length];
     Arrays.fill(declared, Integer.MAX_VALUE);

@@ -38,7 +38,8 @@ record NewRows(Rows rows, Map<Segment, SpanKeys> replaced) {
     return again.rows.size() == rows.size() && again.replaced.isEmpty();
   }
 
-  private static NewRows against(Rows rows, List<Segment> segments) throws IOException {
+  /** The rows must be distinct, and in order of trace id; their order is kept. */
+  static NewRows against(Rows rows, List<Segment> segments) throws IOException {
     if (segments.isEmpty() || rows.size() == 0) {
       return new NewRows(rows, Map.of());
     }

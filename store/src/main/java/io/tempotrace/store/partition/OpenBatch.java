@@ -1,6 +1,7 @@
 package io.tempotrace.store.partition;
 
 import io.tempotrace.core.batch.IntField;
+import io.tempotrace.core.batch.LongField;
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.segment.TraceIndex;
@@ -28,7 +29,9 @@ record OpenBatch(long sequence, long arrivalMs, SpanBatch batch, TraceIndex trac
       SpanBatch batch = open.get(b).batch();
       for (int row = 0; row < batch.size(); row++) {
         if (batch.get(row, IntField.TENANT) == tenant
-            && (trace == null || trace.equals(batch.traceId(row)))) {
+            && (trace == null
+                || (trace.low() == batch.get(row, LongField.TRACE_LOW)
+                    && trace.high() == batch.get(row, LongField.TRACE_HIGH)))) {
           picks.add(Rows.pick(b, row));
         }
       }

@@ -2,7 +2,6 @@ package io.tempotrace.store.partition;
 
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.span.TraceId;
-import io.tempotrace.store.disk.StoreException;
 import io.tempotrace.store.log.LogRecord;
 import io.tempotrace.store.segment.CompactionPlan;
 import io.tempotrace.store.segment.LiveSegments;
@@ -150,15 +149,7 @@ public final class Partition {
     Snapshot snapshot =
         segments.hold(
             segment -> segment.index().contains(fingerprint) && segment.file().damage() == null);
-    try {
-      return new StoredTrace(tenant, id, batches, snapshot, parquet);
-    } catch (IOException e) {
-      snapshot.close();
-      throw new StoreException("cannot read trace " + id, e);
-    } catch (RuntimeException e) {
-      snapshot.close();
-      throw e;
-    }
+    return new StoredTrace(tenant, id, batches, snapshot, parquet);
   }
 
   public TenantSpans spans() {

@@ -7,10 +7,12 @@ import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.Trace;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.disk.StoreException;
+import io.tempotrace.store.search.Needle;
 import io.tempotrace.store.segment.Segment;
 import io.tempotrace.store.segment.Snapshot;
 import io.tempotrace.store.segment.SpanKeys;
 import io.tempotrace.store.table.Parquet;
+import io.tempotrace.store.table.RowOrder;
 import io.tempotrace.store.table.Rows;
 import io.tempotrace.store.table.SpansView;
 import io.tempotrace.store.table.StoredColumns;
@@ -34,29 +36,30 @@ public final class StoredTrace implements AutoCloseable {
   private final TraceId id;
   private final Snapshot snapshot;
   private final Parquet parquet;
-  private final Rows fresh;
-  private final SpanKeys replaced = new SpanKeys();
+  private final List<OpenBatch> open;
+  private @Nullable Unsealed unsealed;
 
-  StoredTrace(int tenant, TraceId id, List<OpenBatch> open, Snapshot snapshot, Parquet parquet)
-      throws IOException {
+  /** The rows that no segment has, as they arrived, and the sealed open spans that they replace. */
+  private record Unsealed(Rows rows, SpanKeys replaced) {}
+
+  StoredTrace(int tenant, TraceId id, List<OpenBatch> open, Snapshot snapshot, Parquet parquet) {
     this.tenant = tenant;
     this.id = id;
+    this.open = open;
     this.snapshot = snapshot;
     this.parquet = parquet;
-    NewRows added = NewRows.of(OpenBatch.rows(open, tenant, id), snapshot.segments());
-    added.replaced().values().forEach(replaced::addAll);
-    this.fresh = added.rows();
   }
 
   public long spanCount() {
-    long[] count = {fresh.size()};
-    scan(
-        StoredColumns.BESIDE_KEYS,
-        rows -> {
-          count[0] += rows.size();
-          return true;
-        });
-    return count[0];
+    long count = (long) unsealed().rows().size() - unsealed().replaced().size();
+    try {
+      for (Segment segment : snapshot.segments()) {
+        count += segment.file().count(id);
+      }
+    } catch (IOException e) {
+      throw failed(e);
+    }
+    return count;
   }
 
   /** Every span, without its attributes. */
@@ -71,9 +74,9 @@ public final class StoredTrace implements AutoCloseable {
           }
           return true;
         });
-    Rows open = fresh.inBatchOrder();
-    for (int i = 0; i < open.size(); i++) {
-      spans.add(reader.read(open.batch(i), open.row(i)));
+    Rows fresh = unsealed().rows();
+    for (int i = 0; i < fresh.size(); i++) {
+      spans.add(reader.read(fresh.batch(i), fresh.row(i)));
     }
     return new Trace(tenant, id, spans);
   }
@@ -81,13 +84,17 @@ public final class StoredTrace implements AutoCloseable {
   /** The whole spans whose attributes hold this ASCII text, up to a page's size of them. */
   public Rows marked(String mark) {
     List<SpanBatch> batches = new ArrayList<>();
-    if (!scan(
-        StoredColumns.beside("span_id", "attributes"),
-        rows -> MarkedSpans.marked(rows, mark).size() == 0)) {
+    Needle needle = new Needle(mark);
+    if (anySealedMentions(needle)) {
       select("AND " + MarkedSpans.condition(mark), batches);
     }
-    boolean anyOpen = MarkedSpans.marked(fresh.inBatchOrder(), mark).size() > 0;
-    return anyOpen ? Rows.all(batches).concat(MarkedSpans.marked(fresh, mark)) : Rows.all(batches);
+    boolean anyOpen =
+        open.stream()
+            .map(each -> each.batch().heap())
+            .anyMatch(heap -> needle.isIn(heap, 0, heap.length));
+    return anyOpen
+        ? Rows.all(batches).concat(RowOrder.distinct(MarkedSpans.marked(unsealed().rows(), mark)))
+        : Rows.all(batches);
   }
 
   /** Up to {@code limit} whole spans; fewer if they are very large. */
@@ -101,6 +108,7 @@ public final class StoredTrace implements AutoCloseable {
                     .formatted(after.startNs(), after.spanId(), limit + 1),
                 batches);
     Rows stored = whole != null ? whole : Rows.all(batches);
+    Rows fresh = RowOrder.distinct(unsealed().rows());
     Rows both =
         stored.concat(
             fresh.filter(
@@ -133,6 +141,36 @@ public final class StoredTrace implements AutoCloseable {
     snapshot.close();
   }
 
+  /** Not before it is needed: a search for a mark that no span has does without. */
+  private Unsealed unsealed() {
+    if (unsealed == null) {
+      try {
+        NewRows added =
+            NewRows.against(
+                RowOrder.distinctAsArrived(OpenBatch.rows(open, tenant, id)), snapshot.segments());
+        SpanKeys replaced = new SpanKeys();
+        added.replaced().values().forEach(replaced::addAll);
+        unsealed = new Unsealed(added.rows(), replaced);
+      } catch (IOException e) {
+        throw failed(e);
+      }
+    }
+    return unsealed;
+  }
+
+  private boolean anySealedMentions(Needle mark) {
+    try {
+      for (Segment segment : snapshot.segments()) {
+        if (segment.file().mentions(id, mark)) {
+          return true;
+        }
+      }
+      return false;
+    } catch (IOException e) {
+      throw failed(e);
+    }
+  }
+
   /** Null if they are more than a page, which DuckDB then picks. */
   private @Nullable Rows sealedIfFew(int limit) {
     Rows[] found = {Rows.all(List.of())};
@@ -157,7 +195,7 @@ public final class StoredTrace implements AutoCloseable {
             .readWhatIsSound(
                 new TreeSet<>(Set.of(id)),
                 leftOut,
-                batch -> taker.test(replaced.removeFrom(Rows.all(List.of(batch)))))) {
+                batch -> taker.test(unsealed().replaced().removeFrom(Rows.all(List.of(batch)))))) {
           return false;
         }
       }
@@ -182,7 +220,7 @@ public final class StoredTrace implements AutoCloseable {
                       StoredColumns.all(Segment.unusedInAll(sound)),
                       SpansView.stored(sound.stream().map(Segment::path).toList()),
                       id,
-                      replaced.excluded(),
+                      unsealed().replaced().excluded(),
                       clause),
               PAGE_BYTES,
               batches::add);

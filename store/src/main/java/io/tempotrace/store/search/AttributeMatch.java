@@ -133,7 +133,7 @@ public final class AttributeMatch {
         }
       } else if (next == '{' || next == '[') {
         depth++;
-      } else if (next == '}' || next == ']' ? depth-- == 0 : next == ',' && depth == 0) {
+      } else if ((next == '}' || next == ']') ? depth-- == 0 : next == ',' && depth == 0) {
         return at;
       }
     }

@@ -9,7 +9,6 @@ public final class Needle {
   private final byte[] text;
   private final int[] shifts = new int[256];
 
-  /** It must not be empty. */
   public Needle(String wanted) {
     text = wanted.getBytes(UTF_8);
     Arrays.fill(shifts, text.length);
@@ -20,6 +19,9 @@ public final class Needle {
 
   public boolean isIn(byte[] bytes, int from, int to) {
     int last = text.length - 1;
+    if (last < 0) {
+      return true;
+    }
     for (int at = from + last; at < to; at += shifts[bytes[at] & 255]) {
       if (bytes[at] == text[last]
           && bytes[at - last] == text[0]

@@ -9,6 +9,7 @@ import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.parquet.ColumnType;
 import io.tempotrace.store.parquet.Footer;
 import io.tempotrace.store.parquet.ParquetReader;
+import io.tempotrace.store.table.SegmentReader;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.BitSet;
@@ -20,9 +21,6 @@ import java.util.Map;
  * first, and so opens only the pages of attributes that could still matter. For one thread.
  */
 public final class SegmentSearch implements AutoCloseable {
-  private interface TextTest {
-    boolean passes(byte[] bytes, int offset, int length);
-  }
 
   private final Footer footer;
   private final ParquetReader file;
@@ -99,7 +97,8 @@ public final class SegmentSearch implements AutoCloseable {
   }
 
   /** Those of the rows that have a text which passes. A dictionary's entries are tested once. */
-  private BitSet passing(Footer.Group slice, TextField field, BitSet rows, TextTest test)
+  private BitSet passing(
+      Footer.Group slice, TextField field, BitSet rows, SegmentReader.TextTest test)
       throws IOException {
     BitSet passed = new BitSet();
     BitSet tested = new BitSet();

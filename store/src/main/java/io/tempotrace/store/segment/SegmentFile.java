@@ -4,6 +4,7 @@ import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.parquet.DamagedFileException;
 import io.tempotrace.store.parquet.Footer;
 import io.tempotrace.store.search.Matches;
+import io.tempotrace.store.search.Needle;
 import io.tempotrace.store.search.SegmentSearch;
 import io.tempotrace.store.search.SpanFilter;
 import io.tempotrace.store.table.AttributeFilter;
@@ -23,6 +24,10 @@ import org.jspecify.annotations.Nullable;
 public final class SegmentFile {
   private static final long RECHECK_NS = 60_000_000_000L;
 
+  private interface Reading<T> {
+    T from(SegmentReader reader) throws IOException;
+  }
+
   private final Path path;
   private final Set<String> unusedColumns;
   private volatile SoftReference<@Nullable Footer> footer = new SoftReference<>(null);
@@ -39,14 +44,7 @@ public final class SegmentFile {
   public boolean read(
       @Nullable NavigableSet<TraceId> traces, Set<String> leftOut, SegmentReader.Sink sink)
       throws IOException {
-    Set<String> skipped = new HashSet<>(leftOut);
-    skipped.addAll(unusedColumns);
-    try (SegmentReader reader = new SegmentReader(path, footer(), skipped)) {
-      return reader.read(traces, sink);
-    } catch (DamagedFileException e) {
-      damage = e.getMessage();
-      throw e;
-    }
+    return reading(leftOut, reader -> reader.read(traces, sink));
   }
 
   /**
@@ -59,6 +57,30 @@ public final class SegmentFile {
       return read(traces, leftOut, sink);
     } catch (DamagedFileException remembered) {
       return true;
+    }
+  }
+
+  /** How many spans the trace has here; none if the file is damaged. */
+  public long count(TraceId trace) throws IOException {
+    try {
+      return reading(Set.of(), reader -> reader.count(trace));
+    } catch (DamagedFileException remembered) {
+      return 0;
+    }
+  }
+
+  /**
+   * Whether the attributes of any of the trace's spans hold the text; not if the file is damaged.
+   */
+  public boolean mentions(TraceId trace, Needle text) throws IOException {
+    try {
+      return reading(
+          Set.of(),
+          reader ->
+              reader.anyAttributes(
+                  trace, (bytes, at, length) -> text.isIn(bytes, at, at + length)));
+    } catch (DamagedFileException remembered) {
+      return false;
     }
   }
 
@@ -104,6 +126,17 @@ public final class SegmentFile {
       }
     }
     return damage != null;
+  }
+
+  private <T> T reading(Set<String> leftOut, Reading<T> reading) throws IOException {
+    Set<String> skipped = new HashSet<>(leftOut);
+    skipped.addAll(unusedColumns);
+    try (SegmentReader reader = new SegmentReader(path, footer(), skipped)) {
+      return reading.from(reader);
+    } catch (DamagedFileException e) {
+      damage = e.getMessage();
+      throw e;
+    }
   }
 
   private Footer footer() throws IOException {

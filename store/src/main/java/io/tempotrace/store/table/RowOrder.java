@@ -16,6 +16,7 @@ import java.util.stream.IntStream;
  */
 public final class RowOrder {
   private final Rows source;
+  private final boolean byStart;
   private final long[] starts;
   private final long[] spanIds;
 
@@ -28,7 +29,8 @@ public final class RowOrder {
   private int[] slots = {};
   private int size;
 
-  private RowOrder(Rows source) {
+  private RowOrder(Rows source, boolean byStart) {
+    this.byStart = byStart;
     this.source = source;
     this.starts = new long[source.size()];
     this.spanIds = new long[source.size()];
@@ -37,10 +39,20 @@ public final class RowOrder {
 
   /** Of the copies of a span, the one that {@link Copies} prefers stays. */
   public static Rows distinct(Rows rows) {
-    RowOrder order = new RowOrder(rows);
-    order.readKeys();
-    order.sort();
-    return rows.select(Arrays.copyOf(order.kept, order.size));
+    return new RowOrder(rows, true).run();
+  }
+
+  /**
+   * The same, but a trace's spans stay in the order in which they came, which is quicker to read.
+   */
+  public static Rows distinctAsArrived(Rows rows) {
+    return new RowOrder(rows, false).run();
+  }
+
+  private Rows run() {
+    readKeys();
+    sort();
+    return source.select(Arrays.copyOf(kept, size));
   }
 
   private void readKeys() {
@@ -75,7 +87,7 @@ public final class RowOrder {
         }
       }
       keepOneCopy(first);
-      if (!isSorted(first)) {
+      if (byStart && !isSorted(first)) {
         int[] trace = Arrays.copyOfRange(kept, first, size);
         IntArrays.mergeSort(trace, this::compareRows);
         System.arraycopy(trace, 0, kept, first, trace.length);

@@ -72,7 +72,11 @@ public final class Rows {
 
   /** The rows at these indexes, in that order. */
   public Rows select(int[] indexes) {
-    return new Rows(batches, Arrays.stream(indexes).mapToLong(i -> picks[i]).toArray());
+    long[] selected = new long[indexes.length];
+    for (int i = 0; i < indexes.length; i++) {
+      selected[i] = picks[indexes[i]];
+    }
+    return new Rows(batches, selected);
   }
 
   /** Each row once, in the order in which they lie in memory: much the quickest to read. */

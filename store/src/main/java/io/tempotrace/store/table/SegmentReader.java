@@ -16,9 +16,11 @@ import io.tempotrace.store.parquet.ParquetReader;
 import it.unimi.dsi.fastutil.ints.Int2IntOpenHashMap;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.BitSet;
 import java.util.HexFormat;
 import java.util.NavigableSet;
 import java.util.Set;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a segment's rows back into batches, one row group at a time. For one thread. */
@@ -26,6 +28,15 @@ public final class SegmentReader implements AutoCloseable {
   /** Takes a batch, and says whether to go on. */
   public interface Sink {
     boolean accept(SpanBatch batch);
+  }
+
+  /** Judges a text where it lies. */
+  public interface TextTest {
+    boolean passes(byte[] bytes, int offset, int length);
+  }
+
+  private interface Range {
+    boolean accept(Footer.Group group, int from, int to) throws IOException;
   }
 
   private final Footer footer;
@@ -50,18 +61,45 @@ public final class SegmentReader implements AutoCloseable {
    * @return false if the sink stopped it
    */
   public boolean read(@Nullable NavigableSet<TraceId> traces, Sink sink) throws IOException {
-    for (Footer.Group group : footer.groups()) {
-      NavigableSet<TraceId> wanted = traces == null ? null : within(traces, group);
-      if (wanted == null || !wanted.isEmpty()) {
-        readTraceIds(group);
-        int from = wanted == null ? 0 : rowsBelow(group, wanted.first(), 0);
-        int to = wanted == null ? group.rows : rowsBelow(group, wanted.last(), 1);
-        if (from < to && !sink.accept(rows(group, from, to))) {
-          return false;
-        }
-      }
-    }
-    return true;
+    return ranges(traces, (group, from, to) -> sink.accept(rows(group, from, to)));
+  }
+
+  /** How many rows the trace has. */
+  public long count(TraceId trace) throws IOException {
+    long[] count = {0};
+    ranges(
+        new TreeSet<>(Set.of(trace)),
+        (group, from, to) -> {
+          count[0] += to - from;
+          return true;
+        });
+    return count[0];
+  }
+
+  /** Whether the attributes of any of the trace's rows pass. No batch is built for it. */
+  public boolean anyAttributes(TraceId trace, TextTest test) throws IOException {
+    int column = columnOf(TextField.ATTRIBUTES);
+    return column >= 0
+        && !ranges(
+            new TreeSet<>(Set.of(trace)),
+            (group, from, to) -> {
+              BitSet tested = new BitSet();
+              boolean[] found = {false};
+              file.texts(
+                  group,
+                  column,
+                  from,
+                  to,
+                  (row, entry, bytes, offset, length) -> {
+                    if (entry < 0 || !tested.get(entry)) {
+                      found[0] = found[0] || test.passes(bytes, offset, length);
+                    }
+                    if (entry >= 0) {
+                      tested.set(entry);
+                    }
+                  });
+              return !found[0];
+            });
   }
 
   /** Throws if any page is damaged. */
@@ -76,6 +114,21 @@ public final class SegmentReader implements AutoCloseable {
   @Override
   public void close() throws IOException {
     file.close();
+  }
+
+  private boolean ranges(@Nullable NavigableSet<TraceId> traces, Range range) throws IOException {
+    for (Footer.Group group : footer.groups()) {
+      NavigableSet<TraceId> wanted = traces == null ? null : within(traces, group);
+      if (wanted == null || !wanted.isEmpty()) {
+        readTraceIds(group);
+        int from = wanted == null ? 0 : rowsBelow(group, wanted.first(), 0);
+        int to = wanted == null ? group.rows : rowsBelow(group, wanted.last(), 1);
+        if (from < to && !range.accept(group, from, to)) {
+          return false;
+        }
+      }
+    }
+    return true;
   }
 
   private static NavigableSet<TraceId> within(NavigableSet<TraceId> traces, Footer.Group group) {
