@@ -89,10 +89,10 @@ public final class ParquetWriter implements AutoCloseable {
 
   /** A sorted column gets bounds, however many values it has. */
   public void write(Texts column, boolean sorted) throws IOException {
-    if (sorted && column.count > 0 && slice().lengths().isEmpty()) {
-      slices.set(slices.size() - 1, slice().bounded(column.copy(0), column.copy(column.count - 1)));
+    if (sorted && column.count() > 0 && slice().lengths().isEmpty()) {
+      slices.set(slices.size() - 1, slice().bounded(column.first(), column.last()));
     }
-    next(column.count, chunk -> ((TextChunk) chunk).add(column, sorted));
+    next(column.count(), chunk -> ((TextChunk) chunk).add(column, sorted));
     column.clear();
   }
 

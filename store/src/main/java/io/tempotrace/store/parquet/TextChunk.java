@@ -30,14 +30,14 @@ final class TextChunk extends Chunk {
   }
 
   void add(Texts slice, boolean inOrder) throws IOException {
-    if (!addNumbered(
-        slice.present, slice.rows, slice.ids, slice.count, most -> number(slice, most))) {
-      plain(slice);
+    int[] marks = slice.marks();
+    if (!addNumbered(marks, slice.rows, slice.ids, slice.count(), most -> number(slice, most))) {
+      plain(slice, marks);
     }
     sorted &= inOrder;
     if (sorted) {
-      first = first == null ? slice.copy(0) : first;
-      last = slice.copy(slice.count - 1);
+      first = first == null ? slice.first() : first;
+      last = slice.last();
     }
   }
 
@@ -54,17 +54,21 @@ final class TextChunk extends Chunk {
     }
   }
 
-  private void plain(Texts slice) throws IOException {
-    for (int from = 0, value = 0; from < slice.rows; ) {
+  private void plain(Texts slice, int[] marks) throws IOException {
+    // A page ends only where a run does, and a slice's bytes are bounded.
+    for (int run = 0, from = 0; run < slice.runs; ) {
+      int end = run;
       int to = from;
-      int end = value;
-      for (long bytes = 0; to < slice.rows && bytes < PAGE_BYTES; to++) {
-        bytes += slice.present[to] == 0 ? 0 : slice.lengths[end++];
+      for (long bytes = 0; end < slice.runs && bytes < PAGE_BYTES; end++) {
+        to += slice.rowsIn(end);
+        bytes += (long) slice.lengths[end] * slice.rowsIn(end);
       }
-      ByteSink page = pages.startData(slice.present, from, to);
-      int count = end - value;
-      while (value < end) {
-        slice.put(value++, page);
+      ByteSink page = pages.startData(marks, from, to);
+      int count = 0;
+      for (; run < end; run++) {
+        for (int left = slice.isNull(run) ? 0 : slice.rowsIn(run); left > 0; left--, count++) {
+          slice.put(run, page);
+        }
       }
       endPage(to - from, count, Encoding.PLAIN);
       from = to;
@@ -73,22 +77,24 @@ final class TextChunk extends Chunk {
 
   private boolean number(Texts slice, int mostEntries) {
     int mostBytes = dictionary.size() + CROWDED_BYTES;
-    for (int i = 0; i < slice.count; i++) {
-      if (slice.repeatsTheLast(i)) {
-        slice.ids[i] = slice.ids[i - 1];
+    for (int run = 0, value = 0; run < slice.runs; run++) {
+      if (slice.isNull(run)) {
         continue;
       }
-      int slot = slotOf(slice.array(i), slice.offsets[i], slice.lengths[i]);
-      if (slots[slot] != 0) {
-        slice.ids[i] = slots[slot] - 1;
-      } else if (entries == mostEntries || dictionary.size() > mostBytes) {
-        return false;
-      } else {
+      int slot = slotOf(slice.array(run), slice.offsets[run], slice.lengths[run]);
+      int id = slots[slot] - 1;
+      if (id < 0) {
+        if (entries == mostEntries || dictionary.size() > mostBytes) {
+          return false;
+        }
         starts.add(dictionary.size() + Integer.BYTES);
-        slice.put(i, dictionary);
-        slice.ids[i] = entries;
+        slice.put(run, dictionary);
+        id = entries;
         slots[slot] = ++entries;
         growIfFull();
+      }
+      for (int left = slice.rowsIn(run); left > 0; left--) {
+        slice.ids[value++] = id;
       }
     }
     return true;

@@ -4,76 +4,126 @@ import io.tempotrace.core.batch.ByteSink;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
-/** The texts of one column in a slice of rows, as parts of other arrays. Reusable. */
+/**
+ * The texts of one column in a slice of rows, as parts of other arrays. A resource's spans share
+ * one copy of its texts, so it keeps runs of rows that have the very same bytes. Reusable.
+ */
 public final class Texts {
-  final int[] offsets;
-  final int[] lengths;
-  final int[] present;
+  private static final byte[] NULL = {};
 
   /** Room for the values' numbers in a dictionary. */
   final int[] ids;
 
   int rows;
-  int count;
+  int runs;
+
+  // By run.
+  final int[] offsets;
+  final int[] lengths;
+  private final int[] firstRows;
+  private final int[] arrayOf;
 
   private final List<byte[]> arrays = new ArrayList<>();
-  private final int[] arrayOf;
-  private byte[] lastArray = {};
+  private final int[] present;
+  private byte @Nullable [] lastArray;
+  private int lastOffset;
+  private int nulls;
 
   public Texts(int mostRows) {
-    arrayOf = new int[mostRows];
+    ids = new int[mostRows];
     offsets = new int[mostRows];
     lengths = new int[mostRows];
+    firstRows = new int[mostRows];
+    arrayOf = new int[mostRows];
     present = new int[mostRows];
-    ids = new int[mostRows];
   }
 
   @SuppressWarnings("ArrayEquals") // The same array, not an equal one.
   public void add(byte[] array, int offset, int length) {
-    if (array != lastArray || count == 0) {
+    if (array != lastArray) {
       arrays.add(array);
       lastArray = array;
     }
-    arrayOf[count] = arrays.size() - 1;
-    offsets[count] = offset;
-    lengths[count++] = length;
-    present[rows++] = 1;
+    lastOffset = offset;
+    arrayOf[runs] = arrays.size() - 1;
+    offsets[runs] = offset;
+    lengths[runs] = length;
+    firstRows[runs++] = rows++;
   }
 
   public void addNull() {
-    present[rows++] = 0;
+    nulls++;
+    if (!repeat(NULL, 0)) {
+      add(NULL, 0, 0);
+    }
   }
 
-  /** Whether the last value is the very bytes that came before it. */
-  public boolean endsWithRepeat() {
-    return repeatsTheLast(count - 1);
+  /** Adds the last text again if that is the one which starts here, and says whether it did. */
+  @SuppressWarnings("ArrayEquals")
+  public boolean repeat(byte[] array, int offset) {
+    boolean same = offset == lastOffset && array == lastArray;
+    rows += same ? 1 : 0;
+    return same;
   }
 
-  byte[] array(int value) {
-    return arrays.get(arrayOf[value]);
+  public int lastLength() {
+    return lengths[runs - 1];
   }
 
-  /** A resource's spans share one copy of its texts. */
-  boolean repeatsTheLast(int value) {
-    return value > 0
-        && offsets[value] == offsets[value - 1]
-        && arrayOf[value] == arrayOf[value - 1]
-        && lengths[value] == lengths[value - 1];
+  /** The rows that are not NULL. */
+  int count() {
+    return rows - nulls;
   }
 
-  void put(int value, ByteSink page) {
-    LittleEndian.putInt(page, lengths[value]);
-    page.put(array(value), offsets[value], lengths[value]);
+  int rowsIn(int run) {
+    return (run + 1 < runs ? firstRows[run + 1] : rows) - firstRows[run];
   }
 
-  byte[] copy(int value) {
-    return Arrays.copyOfRange(array(value), offsets[value], offsets[value] + lengths[value]);
+  @SuppressWarnings("ArrayEquals")
+  boolean isNull(int run) {
+    return nulls > 0 && array(run) == NULL;
+  }
+
+  /** For each row, 1 if it has a text. */
+  int[] marks() {
+    Arrays.fill(present, 0, rows, 1);
+    for (int run = 0; nulls > 0 && run < runs; run++) {
+      if (isNull(run)) {
+        Arrays.fill(present, firstRows[run], firstRows[run] + rowsIn(run), 0);
+      }
+    }
+    return present;
+  }
+
+  byte[] array(int run) {
+    return arrays.get(arrayOf[run]);
+  }
+
+  void put(int run, ByteSink page) {
+    LittleEndian.putInt(page, lengths[run]);
+    page.put(array(run), offsets[run], lengths[run]);
+  }
+
+  /** As {@link #last}, there must be one. */
+  byte[] first() {
+    return copy(isNull(0) ? 1 : 0);
+  }
+
+  byte[] last() {
+    return copy(runs - (isNull(runs - 1) ? 2 : 1));
   }
 
   void clear() {
     arrays.clear();
+    lastArray = null;
     rows = 0;
-    count = 0;
+    runs = 0;
+    nulls = 0;
+  }
+
+  private byte[] copy(int run) {
+    return Arrays.copyOfRange(array(run), offsets[run], offsets[run] + lengths[run]);
   }
 }

@@ -101,7 +101,9 @@ public final class SegmentWriter {
         hexAt += 32;
         spell(trace, hexAt);
       }
-      traceIds.add(hex, hexAt, 32);
+      if (!traceIds.repeat(hex, hexAt)) {
+        traceIds.add(hex, hexAt, 32);
+      }
       addNumbers(batch, row);
       bytes += addTexts(batch, row);
     }
@@ -133,11 +135,14 @@ public final class SegmentWriter {
         texts[i].addNull();
         continue;
       }
+      if (texts[i].repeat(batch.heap(), offset)) {
+        bytes += texts[i].lastLength();
+        continue;
+      }
       int length = batch.textLength(offset);
       bytes += length;
       texts[i].add(batch.heap(), offset, length);
-      if ((textFields[i] == TextField.ATTRIBUTES || textFields[i] == TextField.RESOURCE)
-          && !texts[i].endsWithRepeat()) {
+      if (textFields[i] == TextField.ATTRIBUTES || textFields[i] == TextField.RESOURCE) {
         filter.add(batch.heap(), offset, offset + length);
       }
     }
