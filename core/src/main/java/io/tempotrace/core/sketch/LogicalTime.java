@@ -3,7 +3,6 @@ package io.tempotrace.core.sketch;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 
 /**
  * A reading of the sketch vector clock.
@@ -44,16 +43,22 @@ public record LogicalTime(long lamport, List<Sketch> levels) {
    * proof.
    */
   public boolean mayPrecede(LogicalTime other) {
-    return Long.compareUnsigned(lamport, other.lamport) < 0
-        && levels.size() == other.levels.size()
-        && isInformative()
-        && other.isInformative()
-        && IntStream.range(0, levels.size())
-            .allMatch(i -> levels.get(i).isSubsetOf(other.levels.get(i)));
+    boolean may =
+        Long.compareUnsigned(lamport, other.lamport) < 0 && levels.size() == other.levels.size();
+    for (int i = 0; may && i < levels.size(); i++) {
+      may = levels.get(i).isSubsetOf(other.levels.get(i));
+    }
+    return may && isInformative() && other.isInformative();
   }
 
   public boolean isInformative() {
-    return levels.stream().noneMatch(Sketch::isSaturated)
-        && !levels.stream().allMatch(Sketch.EMPTY::equals);
+    boolean any = false;
+    for (Sketch level : levels) {
+      if (level.isSaturated()) {
+        return false;
+      }
+      any |= level.bitCount() > 0;
+    }
+    return any;
   }
 }

@@ -2,9 +2,12 @@ package io.tempotrace.lab.experiments;
 
 import io.tempotrace.core.sketch.Participants;
 import io.tempotrace.core.sketch.Sketch;
+import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
@@ -28,7 +31,7 @@ public final class SketchRates {
 
   /** Each rate is counted until so many strangers have passed. */
   static List<Row> run(int enoughHits, long seed) {
-    Sketch[] strangers = strangers(STRANGERS, seed);
+    Sketch[][] strangers = strangers(STRANGERS, seed);
     return PAPER.entrySet().stream()
         .map(entry -> measure(entry.getKey(), entry.getValue(), strangers, enoughHits, seed))
         .toList();
@@ -39,14 +42,23 @@ public final class SketchRates {
     return measure(participants, Double.NaN, strangers(1_000, seed), 0, seed).simulated();
   }
 
-  private static Sketch[] strangers(int count, long seed) {
-    return IntStream.range(0, count)
-        .mapToObj(i -> Participants.sketch(0, 0, 0, "stranger-" + seed + "-" + i))
-        .toArray(Sketch[]::new);
+  /** By their lowest bit, since a sketch that lacks it need not be compared with them. */
+  private static Sketch[][] strangers(int count, long seed) {
+    Map<Integer, List<Sketch>> byBit =
+        IntStream.range(0, count)
+            .mapToObj(i -> Participants.sketch(0, 0, 0, "stranger-" + seed + "-" + i))
+            .collect(Collectors.groupingBy(sketch -> bitsOf(sketch).nextSetBit(0)));
+    return IntStream.range(0, 8 * Sketch.BYTES)
+        .mapToObj(bit -> byBit.getOrDefault(bit, List.of()).toArray(Sketch[]::new))
+        .toArray(Sketch[][]::new);
+  }
+
+  private static BitSet bitsOf(Sketch sketch) {
+    return BitSet.valueOf(sketch.toBytes());
   }
 
   private static Row measure(
-      int participants, double paper, Sketch[] strangers, int enoughHits, long seed) {
+      int participants, double paper, Sketch[][] strangers, int enoughHits, long seed) {
     long hits = 0;
     int sketches = 0;
     for (; hits < enoughHits || sketches < MIN_SKETCHES; sketches++) {
@@ -56,11 +68,13 @@ public final class SketchRates {
             members.union(
                 Participants.sketch(0, 0, 0, "member-" + seed + "-" + sketches + "-" + i));
       }
-      for (Sketch stranger : strangers) {
-        hits += stranger.isSubsetOf(members) ? 1 : 0;
+      for (int bit : bitsOf(members).stream().toArray()) {
+        for (Sketch stranger : strangers[bit]) {
+          hits += stranger.isSubsetOf(members) ? 1 : 0;
+        }
       }
     }
-    long queries = (long) sketches * strangers.length;
+    long queries = (long) sketches * Arrays.stream(strangers).mapToInt(group -> group.length).sum();
     return new Row(
         participants,
         paper,
