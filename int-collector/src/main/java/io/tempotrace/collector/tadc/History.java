@@ -22,6 +22,9 @@ final class History {
   }
 
   void add(Frame frame, long nowNs) {
+    if (frames.isEmpty() && frame.isEmpty()) {
+      return;
+    }
     List<Frame> kept = new ArrayList<>(frames);
     kept.removeIf(old -> old.lastNs < nowNs - keepNs);
     if (!frame.isEmpty()) {
