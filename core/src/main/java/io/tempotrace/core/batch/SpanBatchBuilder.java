@@ -12,6 +12,11 @@ public final class SpanBatchBuilder {
 
   private final ByteSink heap = new ByteSink(4096);
   private final Map<String, Integer> shared = new HashMap<>();
+
+  // In front of the map, for the few constants that every row repeats.
+  private final @Nullable String[] recent = new String[64];
+  private final int[] recentTexts = new int[recent.length];
+
   private long[] longs = new long[16 * SpanBatch.LONGS];
   private int[] ints = new int[16 * SpanBatch.INTS];
   private int size;
@@ -99,18 +104,25 @@ public final class SpanBatchBuilder {
   }
 
   /** As {@link #text}, but stores each distinct value once. */
+  @SuppressWarnings("ReferenceEquality")
   public int sharedText(@Nullable String value) {
     if (value == null) {
       return SpanBatch.NO_TEXT;
     }
-    Integer known = shared.get(value);
-    return known != null ? known : shared.computeIfAbsent(value, this::text);
+    int slot = value.hashCode() & (recent.length - 1);
+    if (recent[slot] != value) {
+      Integer known = shared.get(value);
+      recentTexts[slot] = known != null ? known : shared.computeIfAbsent(value, this::text);
+      recent[slot] = value;
+    }
+    return recentTexts[slot];
   }
 
   /** Forgets the texts written since the heap had this size, such as those of a refused span. */
   public void rewindHeap(int heapSize) {
     heap.truncate(heapSize);
     shared.clear();
+    Arrays.fill(recent, null);
   }
 
   public int size() {

@@ -16,6 +16,10 @@ final class KnownValues {
   private final Map<KnownKey, Object> values = new EnumMap<>(KnownKey.class);
   private final Consumer<String> warnings;
 
+  // Spans in a row mostly make the same choice, and then with the very same value.
+  private final Map<KnownKey, Object> lastChosenBy = new EnumMap<>(KnownKey.class);
+  private final Map<KnownKey, Object> lastChoices = new EnumMap<>(KnownKey.class);
+
   KnownValues(Consumer<String> warnings) {
     this.warnings = warnings;
   }
@@ -67,10 +71,20 @@ final class KnownValues {
     return (int) number(key, Integer.MAX_VALUE, fallback);
   }
 
+  @SuppressWarnings("ReferenceEquality")
   <E extends Enum<E>> @Nullable E choice(KnownKey key, Class<E> type) {
+    Object value = values.get(key);
+    if (value == null) {
+      return null;
+    } else if (value == lastChosenBy.get(key)) {
+      return type.cast(lastChoices.get(key));
+    }
     E choice = Labels.find(type, text(key));
-    if (choice == null && has(key)) {
+    if (choice == null) {
       warn(key, "is not one of " + Arrays.toString(type.getEnumConstants()));
+    } else {
+      lastChosenBy.put(key, value);
+      lastChoices.put(key, choice);
     }
     return choice;
   }

@@ -1,13 +1,13 @@
 package io.tempotrace.store.partition;
 
 import io.tempotrace.core.batch.LongField;
+import io.tempotrace.core.batch.Needle;
 import io.tempotrace.core.batch.SpanBatch;
 import io.tempotrace.core.batch.SpanReader;
 import io.tempotrace.core.span.Span;
 import io.tempotrace.core.span.Trace;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.disk.StoreException;
-import io.tempotrace.store.search.Needle;
 import io.tempotrace.store.segment.Segment;
 import io.tempotrace.store.segment.Snapshot;
 import io.tempotrace.store.segment.SpanKeys;

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.tempotrace.core.batch.Needle;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.regex.Pattern;

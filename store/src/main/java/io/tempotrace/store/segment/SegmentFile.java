@@ -1,10 +1,10 @@
 package io.tempotrace.store.segment;
 
+import io.tempotrace.core.batch.Needle;
 import io.tempotrace.core.span.TraceId;
 import io.tempotrace.store.parquet.DamagedFileException;
 import io.tempotrace.store.parquet.Footer;
 import io.tempotrace.store.search.Matches;
-import io.tempotrace.store.search.Needle;
 import io.tempotrace.store.search.SegmentSearch;
 import io.tempotrace.store.search.SpanFilter;
 import io.tempotrace.store.table.AttributeFilter;
