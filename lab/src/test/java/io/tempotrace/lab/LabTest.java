@@ -51,6 +51,20 @@ class LabTest {
   }
 
   @Test
+  void benchmarksOfQueriesAndStepsCheckARealGatewaysAnswers() {
+    try (Gateway gateway =
+        Gateway.start(
+            data, GatewayConfig.DEFAULT, new Endpoints("127.0.0.1", Endpoints.ANY, 0), false)) {
+      String url = "http://127.0.0.1:" + gateway.httpPort();
+      run("load", "--url", url, "--spans", "10000");
+      assertThat(run("queries", "--api", url, "--rounds", "1", "--rate", "2000"))
+          .contains("10,000 spans", "search, a rare one", "group by an attribute", "meanwhile");
+      assertThat(run("bench", "step", "--url", url, "--ranks", "32", "--rounds", "1"))
+          .containsPattern(" 32 +640 ");
+    }
+  }
+
+  @Test
   void workloadHasTheStatedShape() throws IOException {
     TracesData request = TracesData.parseFrom(new Workload(1, 0).request(3));
 

@@ -50,7 +50,7 @@ public final class QueriesCommand implements Callable<Integer> {
     long spans = probe.spanCount();
     // What is sent meanwhile lies later, so each round reads the same spans.
     long untilNs = probe.number("SELECT max(start_ns) + 1 FROM spans");
-    Map<String, Query> queries = queries(probe, spans, untilNs);
+    Map<String, Query> queries = queries(probe, spans, untilNs, rate > 0);
     queries.keySet().removeIf(name -> !only.matcher(name).find());
     out.printf("%,d spans; median and 99th percentile of %d%n", spans, rounds);
     try (Feed feed =
@@ -77,11 +77,12 @@ public final class QueriesCommand implements Callable<Integer> {
     return 0;
   }
 
-  private static Map<String, Query> queries(ApiProbe probe, long spans, long untilNs) {
+  private static Map<String, Query> queries(
+      ApiProbe probe, long spans, long untilNs, boolean growing) {
     long steps = Math.max(1, spans / Workload.SPANS_PER_STEP);
     String groupBy =
-        "SELECT sum(n) FROM (SELECT %s, count(*) AS n, avg(duration_ns) FROM spans WHERE start_ns < "
-            + untilNs
+        "SELECT sum(n) FROM (SELECT %s, count(*) AS n, avg(duration_ns) FROM spans"
+            + (growing ? " WHERE start_ns < " + untilNs : "")
             + " GROUP BY ALL)";
     Map<String, Query> queries = new LinkedHashMap<>();
     queries.put(
