@@ -267,7 +267,8 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.1</version>
           <configuration>
-            <argLine>--add-opens=java.base/java.nio=ALL-UNNAMED -Xmx1g</argLine>
+            <!-- Most tests run too briefly for the optimising compiler to pay off. -->
+            <argLine>--add-opens=java.base/java.nio=ALL-UNNAMED -Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
             <excludedGroups>${tests.excluded}</excludedGroups>
             <systemPropertyVariables>
               <tempotrace.root>${maven.multiModuleProjectDirectory}</tempotrace.root>

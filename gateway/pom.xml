@@ -207,8 +207,6 @@
         <configuration>
           <!-- These tests spend much of their time waiting for servers. -->
           <forkCount>2</forkCount>
-          <!-- Each runs too briefly for the optimising compiler to pay off. -->
-          <argLine>--add-opens=java.base/java.nio=ALL-UNNAMED -Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
         </configuration>
       </plugin>
       <plugin>

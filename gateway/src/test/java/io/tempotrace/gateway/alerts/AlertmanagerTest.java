@@ -131,6 +131,11 @@ class AlertmanagerTest extends GatewayFixture {
   private void expect(String... alerts) {
     await()
         .atMost(Duration.ofMinutes(1))
+        .failFast(
+            () ->
+                assertThat(alertmanager.isAlive())
+                    .as(Files.readString(folder.resolve("log")))
+                    .isTrue())
         .ignoreException(UncheckedIOException.class)
         .untilAsserted(
             () ->
