@@ -46,9 +46,6 @@ exec_jvm() {
     [[ $given == *-Xmx* || $given == *MaxRAM* ]] || options+=(-Xmx1g)
     # Less inlining halves the compiler's CPU time, and costs the compiled code less than that.
     options+=(-XX:FreqInlineSize=100 -XX:InlineSmallCode=600 -XX:MaxInlineLevel=6)
-    # Code that runs once a request would hold up the code that runs once a span, and never repay its compilation.
-    options+=(-XX:Tier4InvocationThreshold=50000 -XX:Tier4MinInvocationThreshold=6000
-      -XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=120000)
   elif [[ $main == *.Main ]]; then
     # Short commands end before the optimising compiler would pay off.
     options+=(-XX:TieredStopAtLevel=1 -XX:MaxRAMPercentage=60)
