@@ -8,7 +8,11 @@ public record TraceId(long high, long low) implements Comparable<TraceId> {
    * Reads up to 32 hex digits in either case; shorter ids, such as Zipkin's, gain leading zeros.
    */
   public static TraceId parse(String hex) {
-    if (hex.isEmpty() || hex.length() > 32 || !hex.chars().allMatch(HexFormat::isHexDigit)) {
+    boolean digits = !hex.isEmpty() && hex.length() <= 32;
+    for (int i = 0; digits && i < hex.length(); i++) {
+      digits = HexFormat.isHexDigit(hex.charAt(i));
+    }
+    if (!digits) {
       throw new IllegalArgumentException("a trace id is up to 32 hex digits");
     }
     int split = Math.max(0, hex.length() - 16);

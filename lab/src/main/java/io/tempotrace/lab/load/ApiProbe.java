@@ -38,6 +38,15 @@ final class ApiProbe {
     return number("SELECT count(*) FROM spans");
   }
 
+  /** From the metrics, which cost the gateway next to nothing. */
+  long tracesAnalysed() throws IOException, InterruptedException {
+    return new String(get("/metrics"), UTF_8)
+        .lines()
+        .filter(line -> line.startsWith("tempotrace_background_analyses_total{outcome=\"done\""))
+        .mapToLong(line -> (long) Double.parseDouble(line.substring(line.lastIndexOf(' '))))
+        .sum();
+  }
+
   JsonNode udpTotals() throws IOException, InterruptedException {
     return JSON.readTree(call(HttpRequest.newBuilder(base.resolve("/api/v1/udp/senders?limit=0"))))
         .path("totals");

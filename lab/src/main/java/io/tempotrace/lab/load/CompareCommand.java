@@ -37,6 +37,11 @@ public final class CompareCommand implements Callable<Integer> {
   @Option(names = "--lookups", description = "How many random traces to time.")
   private int lookups = 200;
 
+  @Option(
+      names = "--analysed",
+      description = "Measure TempoTrace again, once it has analysed every trace in the background.")
+  private boolean analysed;
+
   @Override
   public Integer call() throws IOException, InterruptedException, ExecutionException {
     if (spans < Workload.SPANS_PER_REQUEST || lookups < 1) {
@@ -52,7 +57,13 @@ public final class CompareCommand implements Callable<Integer> {
             System.currentTimeMillis() * 1_000_000 - spans / Workload.SPANS_PER_TRACE * 1_000_000);
     Trial trial =
         new Trial(
-            workload, spans / Workload.SPANS_PER_REQUEST, 4, lookups, Duration.ofDays(1), out);
+            workload,
+            spans / Workload.SPANS_PER_REQUEST,
+            4,
+            lookups,
+            Duration.ofDays(1),
+            analysed,
+            out);
     List<String> table = new ArrayList<>();
     for (Contender contender : contenders) {
       out.println(Labels.of(contender.kind()));

@@ -71,6 +71,7 @@ public final class LoadCommand implements Callable<Integer> {
             connections,
             lookups,
             minutes > 0 ? Duration.ofMinutes(minutes) : Duration.ofDays(365),
+            false,
             spec.commandLine().getOut())
         .run(new Contender(Contender.Kind.TEMPOTRACE, url, api, pid, data));
     return 0;

@@ -12,14 +12,22 @@ import java.util.SplittableRandom;
 import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
 
-/** Loads one server, checks that it holds every span, and measures what they cost it. */
+/**
+ * Loads one server, checks that it holds every span, and measures what they cost it.
+ *
+ * @param analysed whether to measure ours again, once it has analysed every trace
+ */
 record Trial(
     Workload workload,
     long requests,
     int connections,
     int lookups,
     Duration most,
+    boolean analysed,
     PrintWriter out) {
+  /** Longer than the rest that the gateway takes after a burst. */
+  private static final int STALLED_SECONDS = 360;
+
   /** NaN where the contender gave no means to measure it. */
   record Result(double spansPerCpuSecond, double bytesPerSpan, double peakMib, double byIdMs) {}
 
@@ -60,7 +68,33 @@ record Trial(
           probe.peerSpanCount(contender.kind(), workload, sent / Workload.SPANS_PER_TRACE), sent);
     }
     out.flush();
+    if (analysed && ours && probe != null && server != null) {
+      awaitAnalyses(probe, sent / Workload.SPANS_PER_TRACE);
+      double seconds = (double) server.cpu().minus(cpuBefore).toNanos() / 1e9;
+      out.printf(
+          "all analysed: %.1f s, %,.0f spans per CPU-second", seconds, (double) sent / seconds);
+      if (contender.data() != null) {
+        out.printf(
+            ", %.1f bytes a span", (double) allocatedBytes(contender.data()) / (double) sent);
+      }
+      out.println();
+      out.flush();
+    }
     return new Result(rate, bytes, peakMib, byIdMs);
+  }
+
+  private static void awaitAnalyses(ApiProbe probe, long traces)
+      throws IOException, InterruptedException {
+    long done = probe.tracesAnalysed();
+    for (int stalled = 0; done < traces; ) {
+      Thread.sleep(1000);
+      long before = done;
+      done = probe.tracesAnalysed();
+      stalled = done == before ? stalled + 1 : 0;
+      if (stalled > STALLED_SECONDS) {
+        throw new IOException("only " + done + " traces were analysed; is analysis.background on?");
+      }
+    }
   }
 
   private long send(URI url, @Nullable ServerProcess server)

@@ -69,8 +69,11 @@ public final class ParquetReader implements AutoCloseable {
         (first, end, valuesAt, numbered) -> {
           byte[] source = numbered ? dictionary.array() : page.array();
           int base = numbered ? 0 : valuesAt;
-          for (int row = first, value = 0; row < end; value += present[row++ - first]) {
-            if (row >= from && present[row - first] != 0) {
+          int start = Math.min(end, Math.max(first, from));
+          for (int row = start, value = valuesIn(start - first);
+              row < end;
+              value += present[row++ - first]) {
+            if (present[row - first] != 0) {
               sink.accept(row, number(source, base, numbered ? ids[value] : value, type));
             }
           }
@@ -100,7 +103,11 @@ public final class ParquetReader implements AutoCloseable {
         (first, end, valuesAt, numbered) -> {
           int[] starts = numbered ? entryStarts() : new int[0];
           byte[] source = numbered ? dictionary.array() : page.array();
-          for (int row = first, value = 0, next = valuesAt, due = -1; row < end; row++) {
+          // Plain texts can only be found by walking those before them.
+          int start = numbered ? Math.min(end, wanted.applyAsInt(first)) : first;
+          for (int row = start, value = valuesIn(start - first), next = valuesAt, due = -1;
+              row < end;
+              row++) {
             due = due < row ? wanted.applyAsInt(row) : due;
             if (present[row - first] != 0) {
               int entry = numbered ? ids[value++] : -1;
@@ -195,10 +202,7 @@ public final class ParquetReader implements AutoCloseable {
     int valuesAt = required ? 0 : Integer.BYTES + LittleEndian.intAt(page.array(), 0);
     boolean numbered = encoding == Encoding.RLE_DICTIONARY || encoding == Encoding.PLAIN_DICTIONARY;
     if (numbered) {
-      int count = 0;
-      for (int i = 0; i < rows; i++) {
-        count += present[i];
-      }
+      int count = valuesIn(rows);
       if (count > 0) {
         Hybrid.decode(
             page.array(), valuesAt + 1, Objects.checkIndex(page.array()[valuesAt], 33), ids, count);
@@ -220,6 +224,15 @@ public final class ParquetReader implements AutoCloseable {
     out.truncate(0);
     out.extend(plain);
     zstd.decompressByteArray(out.array(), 0, plain, chunk.array(), body, length);
+  }
+
+  /** Of the page's first rows, those that are not NULL. */
+  private int valuesIn(int rows) {
+    int count = 0;
+    for (int i = 0; i < rows; i++) {
+      count += present[i];
+    }
+    return count;
   }
 
   private int[] entryStarts() {

@@ -85,7 +85,7 @@ public final class StoredTrace implements AutoCloseable {
   public Rows marked(String mark) {
     List<SpanBatch> batches = new ArrayList<>();
     Needle needle = new Needle(mark);
-    if (anySealedMentions(needle)) {
+    if (anySealedMentions(mark)) {
       select("AND " + MarkedSpans.condition(mark), batches);
     }
     boolean anyOpen =
@@ -158,7 +158,7 @@ public final class StoredTrace implements AutoCloseable {
     return unsealed;
   }
 
-  private boolean anySealedMentions(Needle mark) {
+  private boolean anySealedMentions(String mark) {
     try {
       for (Segment segment : snapshot.segments()) {
         if (segment.file().mentions(id, mark)) {

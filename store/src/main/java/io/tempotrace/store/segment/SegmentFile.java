@@ -9,13 +9,17 @@ import io.tempotrace.store.search.SegmentSearch;
 import io.tempotrace.store.search.SpanFilter;
 import io.tempotrace.store.table.AttributeFilter;
 import io.tempotrace.store.table.SegmentReader;
+import io.tempotrace.store.table.SegmentReader.Extent;
 import java.io.IOException;
 import java.lang.ref.SoftReference;
 import java.nio.file.Path;
+import java.util.BitSet;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,10 +32,20 @@ public final class SegmentFile {
     T from(SegmentReader reader) throws IOException;
   }
 
+  private record Located(TraceId trace, List<Extent> extents) {}
+
+  /** The groups that were searched for a text, and those that hold it. Guarded by itself. */
+  private record Mentions(BitSet searched, BitSet found) {}
+
   private final Path path;
   private final Set<String> unusedColumns;
   private volatile SoftReference<@Nullable Footer> footer = new SoftReference<>(null);
   private volatile SoftReference<byte @Nullable []> filter = new SoftReference<>(null);
+  private final Map<String, Mentions> mentionsByText = new ConcurrentHashMap<>();
+
+  /** An analysis counts a trace's rows, reads them and searches them, one after the other. */
+  private volatile @Nullable Located last;
+
   private volatile @Nullable String damage;
   private volatile long soundUntilNs = System.nanoTime();
 
@@ -44,7 +58,12 @@ public final class SegmentFile {
   public boolean read(
       @Nullable NavigableSet<TraceId> traces, Set<String> leftOut, SegmentReader.Sink sink)
       throws IOException {
-    return reading(leftOut, reader -> reader.read(traces, sink));
+    return reading(
+        leftOut,
+        reader ->
+            traces != null && traces.size() == 1
+                ? reader.read(traces.first(), locate(traces.first(), reader), sink)
+                : reader.read(traces, sink));
   }
 
   /**
@@ -63,7 +82,10 @@ public final class SegmentFile {
   /** How many spans the trace has here; none if the file is damaged. */
   public long count(TraceId trace) throws IOException {
     try {
-      return reading(Set.of(), reader -> reader.count(trace));
+      return reading(
+          Set.of(),
+          reader ->
+              locate(trace, reader).stream().mapToLong(each -> each.to() - each.from()).sum());
     } catch (DamagedFileException remembered) {
       return 0;
     }
@@ -71,14 +93,25 @@ public final class SegmentFile {
 
   /**
    * Whether the attributes of any of the trace's spans hold the text; not if the file is damaged.
+   * The text must be one of a few constants, since what is learnt about it is kept.
    */
-  public boolean mentions(TraceId trace, Needle text) throws IOException {
+  public boolean mentions(TraceId trace, String text) throws IOException {
+    Needle needle = new Needle(text);
+    SegmentReader.TextTest holds = (bytes, at, length) -> needle.isIn(bytes, at, at + length);
+    Mentions known =
+        mentionsByText.computeIfAbsent(text, unused -> new Mentions(new BitSet(), new BitSet()));
     try {
       return reading(
           Set.of(),
-          reader ->
-              reader.anyAttributes(
-                  trace, (bytes, at, length) -> text.isIn(bytes, at, at + length)));
+          reader -> {
+            for (Extent extent : locate(trace, reader)) {
+              if (groupMentions(extent.group(), known, reader, holds)
+                  && reader.anyAttributes(extent, holds)) {
+                return true;
+              }
+            }
+            return false;
+          });
     } catch (DamagedFileException remembered) {
       return false;
     }
@@ -126,6 +159,29 @@ public final class SegmentFile {
       }
     }
     return damage != null;
+  }
+
+  private List<Extent> locate(TraceId trace, SegmentReader reader) throws IOException {
+    Located known = last;
+    if (known == null || !known.trace().equals(trace)) {
+      known = new Located(trace, reader.locate(trace));
+      last = known;
+    }
+    return known.extents();
+  }
+
+  /** Most groups lack the text, and one search of a group then answers for all its traces. */
+  private boolean groupMentions(
+      int group, Mentions known, SegmentReader reader, SegmentReader.TextTest holds)
+      throws IOException {
+    synchronized (known) {
+      if (!known.searched().get(group)) {
+        Extent whole = new Extent(group, 0, footer().groups().get(group).rows);
+        known.found().set(group, reader.anyAttributes(whole, holds));
+        known.searched().set(group);
+      }
+      return known.found().get(group);
+    }
   }
 
   private <T> T reading(Set<String> leftOut, Reading<T> reading) throws IOException {

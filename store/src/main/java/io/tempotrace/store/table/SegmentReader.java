@@ -16,8 +16,10 @@ import io.tempotrace.store.parquet.ParquetReader;
 import it.unimi.dsi.fastutil.ints.Int2IntOpenHashMap;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.NavigableSet;
 import java.util.Set;
 import java.util.TreeSet;
@@ -35,8 +37,11 @@ public final class SegmentReader implements AutoCloseable {
     boolean passes(byte[] bytes, int offset, int length);
   }
 
+  /** Rows of the footer's group with this index. */
+  public record Extent(int group, int from, int to) {}
+
   private interface Range {
-    boolean accept(Footer.Group group, int from, int to) throws IOException;
+    boolean accept(Extent extent) throws IOException;
   }
 
   private final Footer footer;
@@ -61,45 +66,47 @@ public final class SegmentReader implements AutoCloseable {
    * @return false if the sink stopped it
    */
   public boolean read(@Nullable NavigableSet<TraceId> traces, Sink sink) throws IOException {
-    return ranges(traces, (group, from, to) -> sink.accept(rows(group, from, to)));
+    return ranges(traces, extent -> sink.accept(rows(extent, null)));
   }
 
-  /** How many rows the trace has. */
-  public long count(TraceId trace) throws IOException {
-    long[] count = {0};
-    ranges(
-        new TreeSet<>(Set.of(trace)),
-        (group, from, to) -> {
-          count[0] += to - from;
-          return true;
-        });
-    return count[0];
+  /** As above, for one trace that was located. */
+  public boolean read(TraceId trace, List<Extent> extents, Sink sink) throws IOException {
+    for (Extent extent : extents) {
+      if (!sink.accept(rows(extent, trace))) {
+        return false;
+      }
+    }
+    return true;
   }
 
-  /** Whether the attributes of any of the trace's rows pass. No batch is built for it. */
-  public boolean anyAttributes(TraceId trace, TextTest test) throws IOException {
+  /** Where the trace's rows lie. */
+  public List<Extent> locate(TraceId trace) throws IOException {
+    List<Extent> extents = new ArrayList<>();
+    ranges(new TreeSet<>(Set.of(trace)), extents::add);
+    return extents;
+  }
+
+  /** Whether the attributes of any of these rows pass. No batch is built for it. */
+  public boolean anyAttributes(Extent extent, TextTest test) throws IOException {
     int column = columnOf(TextField.ATTRIBUTES);
-    return column >= 0
-        && !ranges(
-            new TreeSet<>(Set.of(trace)),
-            (group, from, to) -> {
-              BitSet tested = new BitSet();
-              boolean[] found = {false};
-              file.texts(
-                  group,
-                  column,
-                  from,
-                  to,
-                  (row, entry, bytes, offset, length) -> {
-                    if (entry < 0 || !tested.get(entry)) {
-                      found[0] = found[0] || test.passes(bytes, offset, length);
-                    }
-                    if (entry >= 0) {
-                      tested.set(entry);
-                    }
-                  });
-              return !found[0];
-            });
+    BitSet tested = new BitSet();
+    boolean[] found = {false};
+    if (column >= 0) {
+      file.texts(
+          footer.groups().get(extent.group()),
+          column,
+          extent.from(),
+          extent.to(),
+          (row, entry, bytes, offset, length) -> {
+            if (entry < 0 || !tested.get(entry)) {
+              found[0] = found[0] || test.passes(bytes, offset, length);
+            }
+            if (entry >= 0) {
+              tested.set(entry);
+            }
+          });
+    }
+    return found[0];
   }
 
   /** Throws if any page is damaged. */
@@ -117,13 +124,14 @@ public final class SegmentReader implements AutoCloseable {
   }
 
   private boolean ranges(@Nullable NavigableSet<TraceId> traces, Range range) throws IOException {
-    for (Footer.Group group : footer.groups()) {
+    for (int index = 0; index < footer.groups().size(); index++) {
+      Footer.Group group = footer.groups().get(index);
       NavigableSet<TraceId> wanted = traces == null ? null : within(traces, group);
       if (wanted == null || !wanted.isEmpty()) {
         readTraceIds(group);
         int from = wanted == null ? 0 : rowsBelow(group, wanted.first(), 0);
         int to = wanted == null ? group.rows : rowsBelow(group, wanted.last(), 1);
-        if (from < to && !range.accept(group, from, to)) {
+        if (from < to && !range.accept(new Extent(index, from, to))) {
           return false;
         }
       }
@@ -139,7 +147,11 @@ public final class SegmentReader implements AutoCloseable {
   }
 
   private static boolean isId(@Nullable String bound) {
-    return bound != null && bound.length() == 32 && bound.chars().allMatch(HexFormat::isHexDigit);
+    boolean digits = bound != null && bound.length() == 32;
+    for (int i = 0; digits && i < 32; i++) {
+      digits = HexFormat.isHexDigit(requireNonNull(bound).charAt(i));
+    }
+    return digits;
   }
 
   private int rowsBelow(Footer.Group group, TraceId id, int limit) {
@@ -166,13 +178,17 @@ public final class SegmentReader implements AutoCloseable {
         });
   }
 
-  private SpanBatch rows(Footer.Group group, int from, int to) throws IOException {
+  /** With no trace, the rows have the ids that were read last. */
+  private SpanBatch rows(Extent extent, @Nullable TraceId trace) throws IOException {
+    Footer.Group group = footer.groups().get(extent.group());
+    int from = extent.from();
+    int to = extent.to();
     builder.reset();
     for (int row = from; row < to; row++) {
       builder
           .startRow()
-          .set(LongField.TRACE_HIGH, high[row])
-          .set(LongField.TRACE_LOW, low[row])
+          .set(LongField.TRACE_HIGH, trace == null ? high[row] : trace.high())
+          .set(LongField.TRACE_LOW, trace == null ? low[row] : trace.low())
           .finishRow();
     }
     for (LongField field : Columns.LONGS) {
