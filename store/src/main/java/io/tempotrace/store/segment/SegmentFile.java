@@ -61,7 +61,7 @@ public final class SegmentFile {
     return reading(
         leftOut,
         reader ->
-            traces != null && traces.size() == 1
+            (traces != null && traces.size() == 1)
                 ? reader.read(traces.first(), locate(traces.first(), reader), sink)
                 : reader.read(traces, sink));
   }
