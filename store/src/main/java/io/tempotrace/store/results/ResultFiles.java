@@ -36,7 +36,7 @@ public final class ResultFiles {
 
   private record Table(String view, String columns, Function<TraceResult, List<?>> rows) {
     LineTable.Shape shape() {
-      return new LineTable.Shape("{version: 'BIGINT', " + columns + "}", "version", 2);
+      return new LineTable.Shape("{version: 'BIGINT', " + columns + "}", "version", 1);
     }
   }
 
@@ -186,8 +186,9 @@ public final class ResultFiles {
       for (int tenant = 0; tenant < Tenants.COUNT; tenant++) {
         if (Files.isDirectory(folder(writer, tenant))) {
           for (Table table : TABLES) {
-            files(writer, table, tenant)
-                .expire(Math.min(due.beforeMs().get(tenant), now.beforeMs().get(tenant)));
+            LineTable files = files(writer, table, tenant);
+            files.expire(Math.min(due.beforeMs().get(tenant), now.beforeMs().get(tenant)));
+            files.dropLinesSealedBefore(due.atMs());
           }
         }
       }

@@ -143,6 +143,21 @@ public final class LineTable {
     }
   }
 
+  /** Deletes the lines that have a Parquet copy, if this object made it before that time. */
+  public synchronized void dropLinesSealedBefore(long timeMs) throws IOException {
+    if (openedMs < timeMs) {
+      dropSealedLines();
+    }
+  }
+
+  private void dropSealedLines() throws IOException {
+    for (Path file : Place.list(directory, ".jsonl")) {
+      if (Files.exists(sealedName(file))) {
+        Files.deleteIfExists(file);
+      }
+    }
+  }
+
   private Path write(List<?> rows) throws IOException, SQLException {
     Path file = currentFile();
     try (OutputStream out =
@@ -185,14 +200,9 @@ public final class LineTable {
     }
     DurableFiles.createDirectories(directory);
     // Sealed one round ago, so that no query still reads them.
-    for (Path old :
-        DurableFiles.list(directory, ".jsonl").stream()
-            .filter(file -> !lines.contains(file))
-            .toList()) {
-      Files.deleteIfExists(old);
-    }
-    if (lines.size() >= shape.keptAsLines()) {
-      seal(lines.get(0));
+    dropSealedLines();
+    for (int i = 0; i <= lines.size() - shape.keptAsLines(); i++) {
+      seal(lines.get(i));
     }
     // Expiry may have left only sealed files.
     long number =

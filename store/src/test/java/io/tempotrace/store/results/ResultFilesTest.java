@@ -102,6 +102,28 @@ class ResultFilesTest {
     assertThat(DurableFiles.size(folder)).isZero();
   }
 
+  @Test
+  void sealedLinesGoOnceNoQueryCanBeReadingThem() throws IOException, SQLException {
+    AtomicLong nowMs = new AtomicLong(1_000_000);
+    ResultFiles files =
+        new ResultFiles(
+            Place.alone(folder),
+            1,
+            new ResultFiles.Lifetime(tenant -> 0, Duration.ofSeconds(5), nowMs::get));
+    files.append(List.of(result(1, "a")));
+    LineTable.Source running = files.source("findings", List.of(3));
+    files.append(List.of(result(2, "b")));
+    for (int second = 0; second < 5; second++) {
+      nowMs.addAndGet(1000);
+      files.expire();
+      assertThat(traces(running)).containsExactly("a");
+    }
+    nowMs.addAndGet(2000);
+    files.expire();
+    assertThat(DurableFiles.list(folder.resolve("tenant=3/findings"), ".jsonl")).hasSize(1);
+    assertThat(traces(files.source("findings", List.of(3)))).containsExactly("a", "b");
+  }
+
   private List<String> traces(LineTable.Source source) throws SQLException {
     List<String> found = new ArrayList<>();
     try (Parquet parquet = new Parquet(folder)) {
