@@ -17,6 +17,9 @@ import io.tempotrace.core.testing.TestInputs;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 
 /** Trace requests in protobuf and JSON, against the generated classes. */
 class OtlpFuzzTest extends FuzzTarget {
@@ -60,17 +63,28 @@ class OtlpFuzzTest extends FuzzTarget {
 
   /**
    * The generated classes take two things that no OTLP sender writes, and we refuse: groups, and
-   * tags and lengths with surplus high bits, which make a message longer than its own encoding.
+   * tags and lengths with surplus high bits, which mostly make a message longer than its own
+   * encoding.
    */
   static void assertRightlyRefused(
       Parser<? extends Message> parser, byte[] request, MalformedRequestException refusal) {
     try {
-      if (parser.parseFrom(request).getSerializedSize() == request.length) {
+      if (parser.parseFrom(request).getSerializedSize() == request.length
+          && !isAtATagOver32Bits(request, refusal)) {
         assertThat(refusal).hasMessageContaining("wire type 3");
       }
     } catch (InvalidProtocolBufferException alsoRefused) {
       assertThat(refusal).hasMessageContaining("at byte");
     }
+  }
+
+  private static boolean isAtATagOver32Bits(byte[] request, MalformedRequestException refusal) {
+    Matcher place =
+        Pattern.compile("byte (\\d+): a field has no valid number").matcher(refusal.getMessage());
+    int end = place.find() ? Integer.parseInt(place.group(1)) : 0;
+    return end >= 5
+        && request[end - 1] > 15
+        && IntStream.range(end - 5, end - 1).allMatch(at -> request[at] < 0);
   }
 
   private static void assertSame(SpanBatch batch, int row, Span span) {
