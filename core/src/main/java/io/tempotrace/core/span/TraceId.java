@@ -8,17 +8,22 @@ public record TraceId(long high, long low) implements Comparable<TraceId> {
    * Reads up to 32 hex digits in either case; shorter ids, such as Zipkin's, gain leading zeros.
    */
   public static TraceId parse(String hex) {
-    boolean digits = !hex.isEmpty() && hex.length() <= 32;
-    for (int i = 0; digits && i < hex.length(); i++) {
-      digits = HexFormat.isHexDigit(hex.charAt(i));
-    }
-    if (!digits) {
+    if (!isWellFormed(hex)) {
       throw new IllegalArgumentException("a trace id is up to 32 hex digits");
     }
     int split = Math.max(0, hex.length() - 16);
     return new TraceId(
         HexFormat.fromHexDigitsToLong(hex, 0, split),
         HexFormat.fromHexDigitsToLong(hex, split, hex.length()));
+  }
+
+  /** Whether {@link #parse} takes it. */
+  public static boolean isWellFormed(String hex) {
+    boolean digits = !hex.isEmpty() && hex.length() <= 32;
+    for (int i = 0; digits && i < hex.length(); i++) {
+      digits = HexFormat.isHexDigit(hex.charAt(i));
+    }
+    return digits;
   }
 
   /** 64 well-mixed bits. Trace indexes on disk hold these, so the function must never change. */

@@ -66,8 +66,8 @@ public final class LineTable {
   }
 
   /**
-   * The rows in these folders, each once, whichever processes write them. A query that outlasts two
-   * rotations may find a file gone, and should then list again.
+   * The rows in these folders, each once, whichever processes write them. A query that outlasts a
+   * whole file of lines may find a file gone, and should then list again.
    */
   public static Source inFolders(Shape shape, List<Path> folders) throws IOException {
     return inFolders(shape, folders, folder -> Long.MIN_VALUE);

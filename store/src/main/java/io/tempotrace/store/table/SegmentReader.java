@@ -18,7 +18,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.BitSet;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.NavigableSet;
 import java.util.Set;
@@ -147,11 +146,7 @@ public final class SegmentReader implements AutoCloseable {
   }
 
   private static boolean isId(@Nullable String bound) {
-    boolean digits = bound != null && bound.length() == 32;
-    for (int i = 0; digits && i < 32; i++) {
-      digits = HexFormat.isHexDigit(requireNonNull(bound).charAt(i));
-    }
-    return digits;
+    return bound != null && bound.length() == 32 && TraceId.isWellFormed(bound);
   }
 
   private int rowsBelow(Footer.Group group, TraceId id, int limit) {

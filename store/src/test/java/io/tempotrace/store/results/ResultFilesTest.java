@@ -19,12 +19,14 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.IntToLongFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class ResultFilesTest {
+  private final AtomicLong nowMs = new AtomicLong(1_000_000);
   @TempDir Path folder;
 
   @Test
@@ -77,13 +79,7 @@ class ResultFilesTest {
 
   @Test
   void resultsGoWithTheirSpansButNotFromUnderAQuery() throws IOException, SQLException {
-    AtomicLong nowMs = new AtomicLong(1_000_000);
-    ResultFiles files =
-        new ResultFiles(
-            Place.alone(folder),
-            1 << 20,
-            new ResultFiles.Lifetime(
-                tenant -> nowMs.get() - 1500, Duration.ofSeconds(1), nowMs::get));
+    ResultFiles files = alone(1 << 20, tenant -> nowMs.get() - 1500, 1);
     long mostBytes = 0;
     for (int second = 10; second < 34; second++) {
       files.append(List.of(result(files.nextVersion(), "t" + second)));
@@ -104,12 +100,7 @@ class ResultFilesTest {
 
   @Test
   void sealedLinesGoOnceNoQueryCanBeReadingThem() throws IOException, SQLException {
-    AtomicLong nowMs = new AtomicLong(1_000_000);
-    ResultFiles files =
-        new ResultFiles(
-            Place.alone(folder),
-            1,
-            new ResultFiles.Lifetime(tenant -> 0, Duration.ofSeconds(5), nowMs::get));
+    ResultFiles files = alone(1, tenant -> 0, 5);
     files.append(List.of(result(1, "a")));
     LineTable.Source running = files.source("findings", List.of(3));
     files.append(List.of(result(2, "b")));
@@ -122,6 +113,13 @@ class ResultFilesTest {
     files.expire();
     assertThat(DurableFiles.list(folder.resolve("tenant=3/findings"), ".jsonl")).hasSize(1);
     assertThat(traces(files.source("findings", List.of(3)))).containsExactly("a", "b");
+  }
+
+  private ResultFiles alone(long fileBytes, IntToLongFunction sinceMs, int longestQuerySeconds) {
+    return new ResultFiles(
+        Place.alone(folder),
+        fileBytes,
+        new ResultFiles.Lifetime(sinceMs, Duration.ofSeconds(longestQuerySeconds), nowMs::get));
   }
 
   private List<String> traces(LineTable.Source source) throws SQLException {
